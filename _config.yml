@@ -1,0 +1,42 @@
+title: Queues with Unreliable Machines
+author: The repairq authors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [_build, .venv*, .*_cache, .hypothesis, "**.ipynb_checkpoints"]
+
+execute:
+  # A cache would not notice a change in lib/, and would serve stale numbers.
+  execute_notebooks: force
+  timeout: 900
+  stderr_output: error
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+bibtex_bibfiles: [references.bib]
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx-mathjax-offline
+    - sphinx_exercise
+    - sphinx_proof
+    - repairq.book.sphinx_extension
+  config:
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    bibtex_default_style: plain
+    bibtex_reference_style: author_year
+    default_role: code
+    html_title: Queues with Unreliable Machines
+    html_theme_options:
+      navbar_persistent: []
+      use_download_button: true
+    math_eqref_format: "({number})"
+    napoleon_use_ivar: true
+    napoleon_use_param: false
+    napoleon_use_rtype: false
+    nb_execution_raise_on_error: true
+    nb_merge_streams: true
+    nb_render_markdown_format: myst

@@ -1,0 +1,102 @@
+"""What all solutions share: read-only measures that show as a labelled table."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, fields
+from html import escape
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+
+
+def measure(label: str) -> Any:
+    """Declare a field of a solution that appears in its table under `label`."""
+    return field(metadata={"label": label})
+
+
+def format_number(value: Any, digits: int = 4) -> str:
+    """Round a number, or each number of a vector, to `digits` significant digits."""
+    if np.ndim(value):
+        return ", ".join(format_number(item, digits) for item in value)
+    if isinstance(value, int | np.integer):
+        return f"{value:,}"
+    value = float(value)
+    if 10 ** (digits - 1) <= abs(value) < 1e9:
+        return f"{value:,.0f}"
+    # An availability of 0.999997 must not read as 1.
+    while digits < 10 and value < 1 - 1e-10 and float(f"{value:.{digits}g}") == 1:
+        digits += 1
+    return f"{value:.{digits}g}"
+
+
+def html_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    def line(tag: str, cells: Sequence[str]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(c)}</{tag}>" for c in cells) + "</tr>"
+
+    body = "".join(line("td", row) for row in rows)
+    return (
+        f'<table class="repairq-table"><thead>{line("th", headings)}</thead>'
+        f"<tbody>{body}</tbody></table>"
+    )
+
+
+def at_counts(n: ArrayLike, lookup: Callable[[NDArray[np.int64]], Array]) -> Any:
+    """Evaluate a probability mass function with the conventions of `scipy.stats`.
+
+    `lookup` receives a flat array of non-negative integers. Any other `n` has
+    probability zero. A scalar `n` gives a float, an array an array of its shape.
+    """
+    counts = np.asarray(n)
+    if counts.dtype.kind not in "iuf" or np.isnan(counts).any():
+        raise ValueError(f"n must be a number or an array of numbers, got {n!r}")
+    valid = (counts >= 0) & (counts < 2**62) & (counts == np.floor(counts))
+    result = np.zeros(counts.shape)
+    if valid.any():
+        result[valid] = lookup(counts[valid].astype(np.int64))
+    return float(result) if result.ndim == 0 else result
+
+
+def table_pmf(probabilities: Array, n: ArrayLike, first: int = 0) -> Any:
+    """`at_counts` for a law whose probabilities are listed from the count `first`."""
+
+    def lookup(counts: NDArray[np.int64]) -> Array:
+        index = counts - first
+        inside = (index >= 0) & (index < len(probabilities))
+        return np.where(inside, probabilities[np.where(inside, index, 0)], 0.0)
+
+    return at_counts(n, lookup)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Solution:
+    """The steady state of a model. Its measures are attributes."""
+
+    def __post_init__(self) -> None:
+        for item in fields(self):
+            value = getattr(self, item.name)
+            if isinstance(value, np.ndarray):
+                value.setflags(write=False)
+            elif isinstance(value, np.floating):
+                object.__setattr__(self, item.name, float(value))
+
+    @classmethod
+    def labels(cls) -> dict[str, str]:
+        """Each measure's name, with its meaning in words."""
+        return {f.name: f.metadata["label"] for f in fields(cls) if f.metadata}
+
+    def to_dict(self) -> dict[str, Any]:
+        """Each measure's name, with its value."""
+        return {name: getattr(self, name) for name in self.labels()}
+
+    def __repr__(self) -> str:
+        shown = (f"{k}={format_number(v, 6)}" for k, v in self.to_dict().items())
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+    def _repr_html_(self) -> str:
+        rows = (
+            (label, name, format_number(getattr(self, name)))
+            for name, label in self.labels().items()
+        )
+        return html_table(("Measure", "Attribute", "Value"), rows)

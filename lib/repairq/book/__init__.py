@@ -1,0 +1,25 @@
+"""What the chapters need beside the models: prose, tables, figures and the ledger.
+
+This package needs the extra `repairq[book]`. Its names are imported on first use.
+"""
+
+from importlib import import_module as _import_module
+from typing import Any as _Any
+
+_MODULES = {
+    "diagrams": ["birth_death_diagram", "diagram"],
+    "figures": ["COLORS", "slider", "use_style"],
+    "ledger": ["audit"],
+    "ledger_tables": ["ledger_table"],
+    "prose": ["compare", "number", "percent", "plural", "say", "table"],
+    "sources": ["data_path"],
+}
+_HOME = {name: module for module, names in _MODULES.items() for name in names}
+
+__all__ = sorted(_HOME)
+
+
+def __getattr__(name: str) -> _Any:
+    if name not in _HOME:
+        raise AttributeError(f"module 'repairq.book' has no attribute {name!r}")
+    return getattr(_import_module(f"repairq.book.{_HOME[name]}"), name)

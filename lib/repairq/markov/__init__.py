@@ -1,0 +1,1 @@
+"""Markov chains in general. Nothing here knows about machines."""

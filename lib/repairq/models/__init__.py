@@ -1,0 +1,1 @@
+"""One model a module: parameters in, solution out."""

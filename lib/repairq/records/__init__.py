@@ -1,0 +1,1 @@
+"""From outage logs and samples to estimates."""
