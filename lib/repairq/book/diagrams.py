@@ -68,7 +68,7 @@ def diagram(
         if text:
             patch = _node(text, at[node], boxes, node in marked)
             patches[node] = ax.add_patch(patch)
-            ax.text(*at[node], text, ha="center", va="center", fontsize=9.5)
+            ax.text(*nodes[node], text, ha="center", va="center", fontsize=9.5)
     arrows = list(edges)
     pairs = {edge[:2] for edge in arrows}
     for source, target, text, *rest in arrows:

@@ -64,7 +64,7 @@ class Row:
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a check found: does the printed form hold, and does ours, if there is one?"""
+    """What a check found: whether the printed form holds, and ours if there is one."""
 
     printed_holds: bool
     ours_holds: bool | None
