@@ -1,0 +1,214 @@
+"""The stationary law of a QBD."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from repairq._solution import Array, Solution, at_counts, measure
+from repairq._validate import count
+from repairq.markov._levels import Edge, Level
+from repairq.markov._spectral import Expansion
+from repairq.markov._stretches import Complex, Counts, Geometric, Listed, Stretch
+from repairq.markov.gth import occupation_times, product
+
+_BATCH = 4096
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class QBDSolution(Solution):
+    r"""The stationary law of a `QBD`: a row vector :math:`\pi_n` for each level.
+
+    Attributes
+    ----------
+    mean_level : float
+        The long-run mean of the level.
+    """
+
+    mean_level: float = measure("Mean level")
+    _blocks: Level
+    _below: list[Array]
+    _stretch: Stretch
+    _above: list[Array]
+    _scale: float
+    _expansion: Expansion | None
+
+    def pmf(self, n: ArrayLike) -> Any:
+        """The probability of level `n`, a number or an array."""
+        return at_counts(n, self._level_probabilities)
+
+    def level(self, n: int) -> Array:
+        r"""The vector :math:`\pi_n`: the probability of level `n` and each phase."""
+        index = count("n", n) - len(self._below)
+        if index < 0:
+            return self._below[index].copy()
+        if index < self._length:
+            return self._scale * self._stretch.rows(np.array([min(index, 2**62)]))[0]
+        if index < self._length + len(self._above):
+            return self._above[index - int(self._length)].copy()
+        return np.zeros(len(self._blocks.local))
+
+    def mass(self, first: int = 0, last: int | None = None) -> Array:
+        r"""The sum of :math:`\pi_n` from level `first` to level `last`, by phase.
+
+        With no arguments this is the law of the phase. The levels summed must all
+        have the same number of phases.
+        """
+        return self._sums(first, last)[0]
+
+    def excess(self, first: int = 0, last: int | None = None) -> Array:
+        r"""The sum of :math:`(n - \text{first})\,\pi_n` over the levels of `mass`.
+
+        With no arguments this is the mean level, split by phase.
+        """
+        return self._sums(first, last)[1]
+
+    @cached_property
+    def R(self) -> Array:
+        r"""The rate matrix, with :math:`\pi_{n+1} = \pi_n R` on the repeating levels.
+
+        A QBD with a last level has none.
+        """
+        if isinstance(self._stretch, Listed):
+            raise AttributeError("R and G belong to a QBD with no last level")
+        if isinstance(self._stretch, Geometric):
+            return _read_only(self._stretch.powers[0])
+        z, vectors = self.eigenvalues, self.eigenvectors
+        rate_matrix = np.linalg.solve(vectors, z[:, None] * vectors)
+        return _read_only(np.maximum(rate_matrix.real, 0.0))
+
+    @cached_property
+    def G(self) -> Array:
+        """The law of the phase on first going down a level, from each phase."""
+        _, local, down = self._blocks
+        times = occupation_times(local + product(self.R, down), down.sum(axis=1))
+        return _read_only(product(times, down))
+
+    @property
+    def eigenvalues(self) -> Complex:
+        r"""The :math:`z_k` of a spectral solution, by increasing modulus.
+
+        The expansion is :math:`\pi_n = \sum_k c_k u_k z_k^{n - b}`, where :math:`b`
+        is `first_repeating_level`. With no last level it has the eigenvalues inside
+        the unit circle, which are those of `R`.
+
+        With a last level it has them all, except for one :math:`z = 1`, whose
+        coefficient is always zero. For :math:`|z_k| > 1` the power is then counted
+        from the top of the repeating levels and not from :math:`b`, so that nothing
+        overflows. A singular `down` block gives infinite eigenvalues, whose terms
+        show at that top level only.
+        """
+        return _read_only(self._spectral.eigenvalues)
+
+    @property
+    def eigenvectors(self) -> Complex:
+        """The rows :math:`u_k` that go with `eigenvalues`, with largest entry 1."""
+        return _read_only(self._spectral.eigenvectors)
+
+    @property
+    def coefficients(self) -> Complex:
+        """The weights :math:`c_k` that go with `eigenvalues`."""
+        return _read_only(self._scale * self._spectral.coefficients)
+
+    @property
+    def first_repeating_level(self) -> int:
+        """The level from which `R` and the spectral expansion apply.
+
+        It is 0 for a QBD given by `local0`.
+        """
+        return len(self._below)
+
+    @property
+    def _spectral(self) -> Expansion:
+        if self._expansion is None:
+            raise AttributeError(
+                'the expansion needs solve(method="spectral") and two repeating levels'
+            )
+        return self._expansion
+
+    @property
+    def _length(self) -> float:
+        stretch = self._stretch
+        return len(stretch.table) if isinstance(stretch, Listed) else math.inf
+
+    def _level_probabilities(self, levels: Counts) -> Array:
+        result = np.zeros(len(levels))
+        index = levels - len(self._below)
+        inside = np.flatnonzero((index >= 0) & (index < self._length))
+        for start in range(0, len(inside), _BATCH):
+            batch = inside[start : start + _BATCH]
+            result[batch] = self._scale * self._stretch.rows(index[batch]).sum(axis=1)
+        for n, vector in self._boundary_levels():
+            result[levels == n] = vector.sum()
+        return np.minimum(result, 1.0)
+
+    def _boundary_levels(self) -> list[tuple[int, Array]]:
+        levels = list(enumerate(self._below))
+        if self._above:
+            levels += enumerate(self._above, len(self._below) + int(self._length))
+        return levels
+
+    def _sums(self, first: int, last: int | None) -> tuple[Array, Array]:
+        first = count("first", first)
+        stop = math.inf if last is None else count("last", last) + 1
+        parts = [
+            (vector, (n - first) * vector)
+            for n, vector in self._boundary_levels()
+            if first <= n < stop
+        ]
+        offset = len(self._below)
+        start, end = max(first - offset, 0), min(stop - offset, self._length)
+        if start < end:
+            if end == self._length:
+                mass, excess = self._stretch.sums(start)
+            else:
+                mass, excess = Listed(self._stretch.rows(np.arange(start, end))).sums(0)
+            excess = excess + (offset + start - first) * mass
+            parts.append((self._scale * mass, self._scale * excess))
+        if not parts:
+            parts = [(np.zeros(len(self._blocks.local)),) * 2]
+        if len({len(mass) for mass, _ in parts}) > 1:
+            raise ValueError(
+                "first and last must enclose levels with the same number of phases, "
+                f"got first={first} and last={last}"
+            )
+        mass, excess = np.sum(parts, axis=0)
+        return mass, excess
+
+
+def _read_only(array: Any) -> Any:
+    array.setflags(write=False)
+    return array
+
+
+def assemble(
+    blocks: Level,
+    low: Edge,
+    stretch: Stretch,
+    high: Edge | None,
+    expansion: Expansion | None = None,
+) -> QBDSolution:
+    """Extend the repeating stretch through the boundaries, and normalise."""
+    below, above = low.spread(stretch.rows(np.array([0]))[0])[::-1], []
+    if high is not None:
+        above = high.spread(stretch.rows(np.array([-1]))[0])
+    mass, excess = (float(part.sum()) for part in stretch.sums(0))
+    top = max([0, *(power for vector, power in below + above if vector.any())])
+    total = math.ldexp(mass, -top) + math.fsum(
+        math.ldexp(vector.sum(), power - top) for vector, power in below + above
+    )
+    solution = QBDSolution(
+        mean_level=0.0,
+        _blocks=blocks,
+        _below=[np.ldexp(vector / total, power - top) for vector, power in below],
+        _stretch=stretch,
+        _above=[np.ldexp(vector / total, power - top) for vector, power in above],
+        _scale=math.ldexp(1 / total, -top),
+        _expansion=expansion,
+    )
+    mean = solution._scale * (excess + len(below) * mass)
+    mean += math.fsum(n * vector.sum() for n, vector in solution._boundary_levels())
+    return replace(solution, mean_level=mean)

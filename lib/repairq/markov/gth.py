@@ -1,0 +1,193 @@
+"""Gaussian elimination without subtraction (Grassmann, Taksar and Heyman, 1985).
+
+Ordinary elimination updates a generator's diagonal by subtracting, which wipes out
+small rates. Here each pivot is rebuilt as the sum of the rates that leave its state,
+so only non-negative numbers are added, multiplied and divided. Every entry of the
+result, however small, then has a small *relative* error.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from repairq._errors import AccuracyError
+from repairq._solution import Array
+
+_PANEL = 48
+_SMALL = 32
+_TINY = float(np.finfo(float).tiny)
+
+
+def product(left: Array, right: Array) -> Array:
+    """Multiply non-negative matrices without meeting a subnormal number.
+
+    Processors take a hundred times longer over numbers below 1e-308. Each factor is
+    lifted so that its largest entry is near 2**500, and entries below 2**-511 are
+    then dropped: they are less than 1e-304 of the largest.
+    """
+    if min(left.shape[0], *right.shape) <= _SMALL:
+        return left @ right
+    (left, first), (right, second) = _lifted(left), _lifted(right)
+    result = left @ right
+    drop = first + second
+    result *= result >= math.ldexp(_TINY, min(drop, 2045))
+    result *= 2.0**-first
+    result *= 2.0**-second
+    return result
+
+
+def _lifted(matrix: Array) -> tuple[Array, int]:
+    power = min(500 - math.frexp(matrix.max())[1], 1000)
+    lifted = matrix * 2.0**power
+    lifted *= lifted >= 2.0**-511
+    return lifted, power
+
+
+def occupation_times(rates: Array, exits: Array) -> Array:
+    """The mean time spent in each state before leaving, from each starting state.
+
+    This is ``inv(-T)`` for the sub-generator ``T`` with off-diagonal entries `rates`
+    (whose diagonal is ignored) and row sums ``-exits``. It costs as much as one
+    matrix product. `ValueError` is raised if some state can never leave.
+
+    >>> occupation_times(np.array([[0.0, 1.0], [1.0, 0.0]]), np.array([0.0, 1e-20]))
+    array([[1.e+20, 1.e+20],
+           [1.e+20, 1.e+20]])
+    """
+    with np.errstate(over="ignore", invalid="ignore"):
+        times = _invert(rates, exits)
+    if not np.isfinite(times).all():
+        raise AccuracyError("a mean passage time is too long for floating point")
+    return times
+
+
+def _invert(rates: Array, exits: Array) -> Array:
+    """Invert the first half of the states, censor them out, and invert the rest."""
+    size = len(exits)
+    if size <= _SMALL:
+        return _invert_small(rates, exits)
+    head, tail = slice(size // 2), slice(size // 2, size)
+    out, back = rates[head, tail], rates[tail, head]
+    first = _invert(rates[head, head], exits[head] + out.sum(axis=1))
+    landing, visits = product(first, out), product(back, first)
+    second = _invert(
+        rates[tail, tail] + product(back, landing), exits[tail] + visits @ exits[head]
+    )
+    times = np.empty((size, size))
+    times[tail, tail] = second
+    times[head, tail] = product(landing, second)
+    times[tail, head] = product(second, visits)
+    times[head, head] = first + product(landing, times[tail, head])
+    return times
+
+
+def _invert_small(rates: Array, exits: Array) -> Array:
+    """Gauss-Jordan elimination on the table [rates, exits, identity]."""
+    size = len(exits)
+    table = np.hstack([rates, exits[:, None], np.eye(size)])
+    for k in range(size):
+        pivot = table[k, k + 1 : size + 1].sum()
+        if pivot == 0:
+            raise ValueError("the chain has states that it can never leave")
+        row = table[k] / pivot
+        table += table[:, k, None] * row
+        table[k] = row
+    return table[:, size + 1 :]
+
+
+def stationary(generator: ArrayLike) -> Array:
+    """The stationary law of a dense generator, whose diagonal is ignored.
+
+    Transient states get probability zero, as do states rarer than about 1e-308.
+    The cost is cubic in the order.
+
+    Raises
+    ------
+    ValueError
+        If a rate is negative or not finite, or the chain has several closed classes.
+    AccuracyError
+        If parts of the chain are linked so weakly that the links underflow.
+
+    Examples
+    --------
+    >>> stationary([[-1e-30, 1e-30], [1.0, -1.0]])
+    array([1.e+00, 1.e-30])
+    """
+    rates = np.array(generator, dtype=float)
+    if rates.ndim != 2 or not 0 < len(rates) == rates.shape[1]:
+        raise ValueError(f"generator must be a square matrix, got shape {rates.shape}")
+    np.fill_diagonal(rates, 0.0)
+    if not (np.isfinite(rates).all() and rates.min() >= 0):
+        raise ValueError("generator must have finite rates, 0 or more")
+
+    # The state eliminated last must be one that all the others can reach. A state
+    # with no way out to those after it is a better candidate, so it goes to the end.
+    order = np.arange(len(rates))
+    tried = set()
+    while order[-1] not in tried:
+        tried.add(order[-1])
+        table = rates[np.ix_(order, order)]
+        stuck = _eliminate(table)
+        if stuck is None:
+            law = np.empty(len(rates))
+            law[order] = _substitute(table)
+            return law
+        order = np.roll(order, -stuck - 1)
+    if _closed_classes(rates) > 1:
+        raise ValueError(
+            "the chain has several closed classes of states, so its long-run "
+            "behaviour depends on where it starts"
+        )
+    raise AccuracyError("parts of the chain are linked too weakly for floating point")
+
+
+def _eliminate(table: Array) -> int | None:
+    """Censor out the states in turn, in place; return the first that has no exit.
+
+    Afterwards the diagonal holds each state's rate of leaving for later states, and
+    the column below it the rates at which those states enter it.
+    """
+    size = len(table)
+    for start in range(0, size, _PANEL):
+        stop = min(start + _PANEL, size)
+        for k in range(start, min(stop, size - 1)):
+            done, later = slice(start, k), slice(k + 1, size)
+            table[k, later] += table[k, done] @ table[done, later]
+            table[later, k] += table[later, done] @ table[done, k]
+            table[k, k] = table[k, later].sum()
+            if table[k, k] < _TINY:
+                return k
+            table[k, later] /= table[k, k]
+        if stop < size:
+            panel, rest = slice(start, stop), slice(stop, size)
+            table[rest, rest] += product(table[rest, panel], table[panel, rest])
+    return None
+
+
+def _substitute(table: Array) -> Array:
+    """Balance each state against the later ones.
+
+    Every weight carries its own binary exponent, so none overflows or underflows.
+    """
+    size = len(table)
+    digits, powers = np.zeros(size), np.zeros(size, dtype=np.int32)
+    digits[-1] = 1.0
+    for k in range(size - 2, -1, -1):
+        inflow, shifts = np.frexp(digits[k + 1 :] * table[k + 1 :, k])
+        if inflow.any():
+            shifts += powers[k + 1 :]
+            top = shifts[inflow > 0].max()
+            pivot, pivot_power = math.frexp(table[k, k])
+            digits[k], power = math.frexp(np.ldexp(inflow, shifts - top).sum() / pivot)
+            powers[k] = top + power - pivot_power
+    weights = np.ldexp(digits, powers - powers.max())
+    return weights / weights.sum()
+
+
+def _closed_classes(rates: Array) -> int:
+    from scipy.sparse.csgraph import connected_components
+
+    count, labels = connected_components(rates > 0, connection="strong")
+    source, target = labels[np.argwhere(rates > 0).T]
+    return count - len(set(source[source != target]))
