@@ -22,7 +22,7 @@ sphinx:
     - sphinx-mathjax-offline
     - sphinx_exercise
     - sphinx_proof
-    - repairq.book.sphinx_extension
+    - repairq.book._sphinx
   config:
     autodoc_member_order: bysource
     autodoc_typehints: none

@@ -1,0 +1,71 @@
+"""The chapters and their parameters, read from the notebooks without Jupyter."""
+
+import ast
+import json
+import re
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from repairq.book.sources import ROOT
+
+
+@dataclass(frozen=True)
+class Parameter:
+    default: Any
+    comment: str
+
+
+@dataclass(frozen=True)
+class Chapter:
+    name: str
+    path: Path
+    title: str
+    parameters: dict[str, Parameter]
+
+
+def read_notebook(path: Path) -> dict[str, Any]:
+    """A notebook as plain data, with each cell's source as one string."""
+    notebook = json.loads(path.read_text(encoding="utf-8"))
+    for cell in notebook["cells"]:
+        cell["source"] = "".join(cell["source"])
+    return notebook
+
+
+def _parameters(source: str) -> dict[str, Parameter]:
+    lines = source.encode().splitlines()
+    found = {}
+    for node in ast.parse(source).body:
+        if isinstance(node, ast.Assign):
+            rest = lines[(node.end_lineno or 0) - 1][node.end_col_offset :].decode()
+            found[ast.unparse(node.targets[0])] = Parameter(
+                ast.literal_eval(node.value), rest.strip(" #")
+            )
+    return found
+
+
+def _load(path: Path) -> Chapter:
+    cells = read_notebook(path)["cells"]
+    heading = re.search(r"^# (.+)$", cells[0]["source"], re.MULTILINE)
+    tagged = (c for c in cells if "parameters" in c["metadata"].get("tags", []))
+    title = heading[1] if heading else path.stem
+    return Chapter(path.stem, path, title, _parameters(next(tagged)["source"]))
+
+
+def chapters() -> list[Chapter]:
+    return [_load(p) for p in sorted((ROOT / "chapters").glob("[0-9][0-9]-*.ipynb"))]
+
+
+def find(query: str) -> Chapter:
+    """The chapter with this number, name or file name."""
+    known = {}
+    for path in sorted((ROOT / "chapters").glob("[0-9][0-9]-*.ipynb")):
+        number, _, words = path.stem.partition("-")
+        known |= dict.fromkeys((path.stem, words, number, number.lstrip("0")), path)
+    key = Path(query).name.removesuffix(".ipynb").lower().replace("_", "-")
+    if key in known:
+        return _load(known[key])
+    close = [] if key.isdigit() else get_close_matches(key, known, n=1, cutoff=0.5)
+    hint = f"did you mean {known[close[0]].stem}?" if close else "see `repairq list`"
+    raise ValueError(f"there is no chapter {query!r}; {hint}")

@@ -1,0 +1,56 @@
+"""The students' copy of the book: notebooks without solutions, and their data."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from repairq.book._catalogue import chapters, read_notebook
+from repairq.book.sources import ROOT
+
+_PROMPT = "# Your solution"
+
+
+def without_solutions(notebook: dict[str, Any]) -> dict[str, Any]:
+    """The notebook with an empty code cell in place of each solution."""
+    cells, inside = [], False
+    for cell in notebook["cells"]:
+        text = cell["source"] if cell["cell_type"] == "markdown" else ""
+        if "{solution-start}" in text:
+            inside = True
+            blank = {"source": _PROMPT, "metadata": {}, "outputs": []}
+            cells.append(cell | blank | {"cell_type": "code", "execution_count": None})
+        elif not inside:
+            cells.append(cell)
+        if "{solution-end}" in text:
+            inside = False
+    return notebook | {"cells": cells}
+
+
+def _files() -> dict[Path, bytes]:
+    files = {
+        path.relative_to(ROOT): path.read_bytes()
+        for path in sorted((ROOT / "data" / "samples").iterdir())
+    }
+    for chapter in chapters():
+        notebook = without_solutions(read_notebook(chapter.path))
+        text = json.dumps(notebook, indent=1, ensure_ascii=False) + "\n"
+        files[Path(chapter.path.name)] = text.encode()
+    return files
+
+
+def write_course(folder: Path) -> tuple[list[Path], list[Path]]:
+    """Write the files that `folder` lacks. Return those, and the ones that differ."""
+    if folder.exists() and not folder.is_dir():
+        raise ValueError(f"{folder} is a file; choose a folder for the course")
+    written, kept = [], []
+    for name, content in _files().items():
+        target = folder / name
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with target.open("xb") as file:
+                file.write(content)
+            written.append(target)
+        except FileExistsError:
+            if not target.is_file() or target.read_bytes() != content:
+                kept.append(target)
+    return written, kept

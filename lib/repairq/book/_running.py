@@ -1,0 +1,50 @@
+"""Execute a chapter through papermill, with a reader's parameters."""
+
+import sys
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import papermill
+
+from repairq.book._catalogue import Chapter
+from repairq.book._delivery import check_replaceable, deliver
+from repairq.book._site import build_page
+
+# The library's refusals explain themselves; any other error needs its type.
+_REFUSALS = ("ValueError", "UnstableError", "TooLargeError", "AccuracyError")
+
+
+def execute(
+    chapter: Chapter, parameters: Mapping[str, Any], output: Path, *, progress: bool
+) -> None:
+    """Write the executed notebook to `output`, or raise a one-line `ValueError`."""
+    try:
+        papermill.execute_notebook(
+            chapter.path,
+            output,
+            parameters=dict(parameters),
+            progress_bar=progress and {"desc": chapter.name, "leave": False},
+            request_save_on_cell_execute=False,
+            # The kernel's own log lines are not the reader's business.
+            extra_arguments=["--IPKernelApp.log_level=ERROR"],
+        )
+    except papermill.PapermillExecutionError as error:
+        kind = "" if error.ename in _REFUSALS else f"{error.ename}: "
+        raise ValueError(f"{chapter.name} stopped: {kind}{error.evalue}") from error
+
+
+def run_chapter(
+    chapter: Chapter, parameters: Mapping[str, Any], folder: Path
+) -> list[Path]:
+    """Put the executed notebook and its page in `folder`, or leave it untouched."""
+    names = [f"{chapter.name}.ipynb", f"{chapter.name}.html"]
+    check_replaceable(folder, names)
+    with tempfile.TemporaryDirectory() as scratch:
+        staging = Path(scratch)
+        execute(chapter, parameters, staging / names[0], progress=sys.stderr.isatty())
+        print(f"Executed {chapter.name}; writing its page.", file=sys.stderr)
+        build_page(staging / names[0], staging)
+        deliver(staging, folder)
+    return [folder / name for name in names]
