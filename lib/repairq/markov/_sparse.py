@@ -1,15 +1,20 @@
 """The stationary law of a large, sparse, irreducible chain."""
 
+import math
+from itertools import pairwise
+
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
-from scipy.sparse.linalg import SuperLU, splu
+from scipy.sparse.linalg import SuperLU, splu, spsolve_triangular
 
 from repairq._errors import AccuracyError
 from repairq._solution import Array
 
-_PIVOT_TOLERANCE = 1e-11
+# Refinement converges while the pivots' relative errors add up to well under 1.
+_PIVOT_ERRORS = 0.01
+_TOLERANCE = 1e-11
 _MAX_BAND = 100_000_000
 
 
@@ -17,8 +22,9 @@ def stationary(rates: sparse.csr_array) -> Array:
     """The stationary law, given the rates between distinct states.
 
     A sparse LU factorisation is tried first. It can lose digits only where it forms
-    a pivot, so each pivot is checked. If one is spoilt, as happens when parts of the
-    chain are only weakly linked, slower elimination without subtraction takes over.
+    a pivot, so the pivots are checked, and their small errors are removed by iterative
+    refinement. If they are spoilt, as happens when parts of the chain are only weakly
+    linked, slower elimination without subtraction takes over.
     """
     rates = rates / rates.max()
     try:
@@ -53,18 +59,34 @@ def _by_checked_factors(rates: sparse.csr_array) -> Array:
     # the anchor once the earlier states are censored: L^-1 times the direct rates.
     direct = np.empty(size - 1)
     direct[factors.perm_r] = rates[:, [anchor]].toarray()[others, 0]
-    censored = sparse.linalg.spsolve_triangular(factors.L, direct, unit_diagonal=True)
+    censored = spsolve_triangular(factors.L, direct, unit_diagonal=True)
     upper = factors.U
-    error = np.abs(upper.sum(axis=1) - censored)
+    with np.errstate(all="ignore"):
+        errors = np.abs((upper.sum(axis=1) - censored) / upper.diagonal()).sum()
     symmetric = np.array_equal(factors.perm_r, factors.perm_c)
-    if not (symmetric and np.all(error < _PIVOT_TOLERANCE * upper.diagonal())):
+    if not (symmetric and upper.diagonal().min() > 0 and errors < _PIVOT_ERRORS):
         raise RuntimeError("a pivot has lost accuracy")
 
     law = np.ones(size)
     law[others] = factors.solve(rates[[anchor]].toarray()[0, others], trans="T")
-    if not law.max() < 1e300:
-        raise RuntimeError("the probabilities overflow")
-    return law / law.sum()
+    for _ in range(8):
+        if not np.abs(law).max() < 1e290:
+            break
+        change = factors.solve(_imbalance(law, rates)[others], trans="T")
+        law[others] += change
+        if np.all(np.abs(change) < _TOLERANCE * law[others] + 1e-300):
+            return np.maximum(law, 0) / law.sum()
+    raise RuntimeError("refinement does not converge")
+
+
+def _imbalance(law: Array, rates: sparse.csr_array) -> Array:
+    """Each state's flow in less its flow out, summed without rounding."""
+    flows = sparse.diags_array(law) @ rates
+    signed = sparse.hstack([flows.T, -flows], format="csr")
+    terms = signed.data.tolist()
+    return np.array(
+        [math.fsum(terms[a:b]) for a, b in pairwise(signed.indptr.tolist())]
+    )
 
 
 def _by_banded_elimination(rates: sparse.csr_array) -> Array:

@@ -32,7 +32,8 @@ def _moves(rules: Rules, state: Any) -> Iterator[tuple[Any, float]]:
     moves = rules(state)
     if not isinstance(moves, Iterable):
         raise ValueError(
-            f"rules must yield (next_state, rate) pairs, got {moves!r} in state {state!r}"
+            "rules must yield (next_state, rate) pairs, "
+            f"got {moves!r} in state {state!r}"
         )
     for move in moves:
         try:
@@ -154,12 +155,13 @@ class ChainSolution:
 class Chain:
     """A continuous-time Markov chain, given by a first state and transition rules.
 
-    Every state that can be reached is found when the chain is built. Up to 400
-    states, `solve` uses elimination without subtraction (GTH). Past that it uses a
-    sparse factorisation whose every pivot is checked, and falls back on GTH if one
-    has lost digits. Either way, tiny probabilities keep their relative accuracy.
-    The cost depends on the chain's shape: a state of two counts allows hundreds of
-    thousands of states, and a state of many counts some tens of thousands.
+    Every state that can be reached is found when the chain is built. Up to 400 states,
+    `solve` uses elimination without subtraction (GTH). Past that it uses a sparse
+    factorisation whose pivots are checked, and falls back on GTH if they have lost too
+    many digits (`AccuracyError` if the chain is too large for that). Either way, tiny
+    probabilities keep their relative accuracy. The cost depends on the chain's shape:
+    a state of two counts allows hundreds of thousands of states, and a state of many
+    counts some tens of thousands.
 
     Parameters
     ----------
@@ -207,7 +209,8 @@ class Chain:
             hash(self.start)
         except TypeError:
             raise ValueError(
-                f"start must be hashable, such as a number or a tuple, got {self.start!r}"
+                "start must be hashable, such as a number or a tuple, "
+                f"got {self.start!r}"
             ) from None
         states, rates = _explore(self.start, self.rules, self.max_states)
         object.__setattr__(self, "states", states)
@@ -253,7 +256,8 @@ class Chain:
                 f"{self.states[stuck[0]]!r}"
             )
         alpha = (phases == 0).astype(float)
-        return PhaseType(alpha, self.generator[phases][:, phases])
+        exits = self._rates[phases] @ done.astype(float)
+        return PhaseType(alpha, self.generator[phases][:, phases], exits)
 
     def _recurrent_states(self) -> NDArray[np.intp]:
         dead_ends = np.flatnonzero(np.diff(self._rates.indptr) == 0)

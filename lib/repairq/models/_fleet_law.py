@@ -23,9 +23,9 @@ MAX_WINDOW = 10_000_000
 _SMALL = 1500
 # The logarithm of a share of the peak that is below the smallest float.
 _NEGLIGIBLE = -760.0
-# The peak's weight is the square of this, which keeps weights that matter away from
-# the subnormal floats, where arithmetic is slow and inexact.
-_LIFT = 2.0**400
+# So high a peak keeps the weights that matter away from the subnormal floats, where
+# arithmetic is slow and inexact.
+_PEAK = 2.0**850
 # Draws are solved in blocks of this many weights, which stay in the cache.
 _BLOCK = 2**15
 
@@ -77,17 +77,17 @@ class Fleet:
         # Steps below 1 lie past the peak and the others before it. Multiplying each
         # kind away from the peak only ever shrinks a weight: nothing overflows.
         after, before = np.empty((2, *steps.shape[:-1], len(n)))
-        after[..., 0] = before[..., 0] = _LIFT
+        after[..., 0] = before[..., 0] = _PEAK
         np.minimum(steps, 1.0, out=after[..., 1:])
         np.divide(after[..., :0:-1], steps[..., ::-1], out=before[..., 1:])
         np.multiply.accumulate(after, axis=-1, out=after)
         np.multiply.accumulate(before, axis=-1, out=before)
-        return after * before[..., ::-1]
+        return np.minimum(after, before[..., ::-1])
 
     def blocks(
         self, ratios: Array, spare_ratios: Array
     ) -> Iterator[tuple[NDArray[np.intp], Array, Array]]:
-        """Many fleets' weights in bounded memory, as (which fleets, counts, weights)."""
+        """Weights for many ratios in bounded memory, as (which, counts, weights)."""
         pending = [np.argsort(ratios)]
         while pending:
             draws = pending.pop()
