@@ -101,7 +101,10 @@ class Absorption:
         if not alive:
             return True
         law = law[:-1] / alive
-        mean, shares = self._residual(law)
+        try:
+            mean, shares = self._residual(law)
+        except AccuracyError:
+            return False
         # No state gains on the others, and the hazard is already the final one.
         if (shares > law * (1 + 1e-11) + _NEGLIGIBLE).any():
             return False

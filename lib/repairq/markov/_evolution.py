@@ -22,7 +22,7 @@ MAX_SQUARED_ORDER = 3_100
 _TINY = np.finfo(float).tiny
 _BLOCK = 32
 _TERMS = 26
-_CACHE_BYTES = 600e6
+_CACHE_BYTES = 800e6
 _STEPPING_SECONDS = 60.0
 
 
@@ -72,7 +72,7 @@ class Evolution:
         size = len(start)
         leaving = rates.sum(axis=1)
         # The margin keeps the discrete chain from being periodic.
-        self._speed = 1.03125 * float(leaving.max())
+        self._speed = 1.03125 * float(leaving.max()) or 1.0
         staying = 1 - leaving / self._speed
         if size <= 160 or rates.nnz > size**2 / 8:
             self._step = rates.T.toarray(order="C") / self._speed + np.diag(staying)
@@ -83,7 +83,13 @@ class Evolution:
         seconds = _STEPPING_SECONDS
         if size <= MAX_SQUARED_ORDER:
             seconds = min(seconds, 20 * 5e-11 * size**3)
-        self._reach = max(seconds / step_seconds, 1000 + 2 * size) / self._speed
+        # Times within reach are stepped to. For a later one, stepping is only a short
+        # trial of whether the law settles. Squaring needs more cells than states.
+        steps, least = seconds / step_seconds, 1024 + 2 * size
+        if size > MAX_SQUARED_ORDER:
+            least = 1024
+        self._reach = max(steps, least) / self._speed
+        self._trial = max(steps / 10, least) / self._speed
         self._start, self._weights, self._settled = start, weights, settled
         self.horizon = math.inf
 
@@ -99,15 +105,18 @@ class Evolution:
     def at(self, times: Array) -> Array:
         """A row of expectations for each of `times`, which are finite and 0 or more."""
         latest = float(times.max(initial=0))
-        needed = min(latest, self._reach) * self._speed
+        stepped = latest if latest <= self._reach and not self._powers else self._trial
+        needed = min(latest, stepped) * self._speed
         while self._checkpoint <= needed and self.horizon == math.inf:
             self._extend(self._checkpoint)
-        if min(latest, self.horizon) > self._reach:
+        if self.horizon < math.inf and not self._powers:
+            stepped = self.horizon
+        if min(latest, self.horizon) > stepped:
             self._square_to(latest)
         times, index = np.unique(np.minimum(times, self.horizon), return_inverse=True)
         result = np.empty((len(times), self._weights.shape[1]))
-        moving = np.searchsorted(times * self._speed, _TINY)
-        far = np.searchsorted(times, self._reach, side="right")
+        moving = np.searchsorted(times, _TINY / self._speed, side="right")
+        far = np.searchsorted(times, stepped, side="right")
         result[:moving] = self._start @ self._weights
         result[moving:far] = self._by_steps(times[moving:far] * self._speed)
         for first in range(far, len(times), 2048):
@@ -179,12 +188,15 @@ class Evolution:
         while math.ldexp(self._cell, level) <= min(time, self.horizon) / 2:
             power = _stochastic(self._powers[level] @ self._powers[level])
             level += 1
+            # Short of memory, a missing power is made up from repeats of a lower one.
             if len(self._powers) * power.nbytes > _CACHE_BYTES:
-                self._stride += 1
-                self._powers = dict(list(self._powers.items())[::2])
+                self._stride *= 2
+            if self._stride > 1:
+                kept = (k for k in self._powers if k % self._stride == 0)
+                self._powers = {k: self._powers[k] for k in kept}
             self._powers[level] = power
             span = math.ldexp(self._cell, level)
-            if span > self._reach and self._settled(self._start @ power):
+            if span > self._trial and self._settled(self._start @ power):
                 self.horizon = min(self.horizon, span)
 
     def _by_squares(self, times: Array) -> Array:
