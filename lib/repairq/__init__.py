@@ -23,8 +23,13 @@ _MODULES = {
     "models.shared_repair_queue": ["SharedRepairQueue"],
     "models.unreliable_buffer": ["UnreliableBuffer"],
     "models.unreliable_servers": ["UnreliableServers"],
+    "planning.planner": ["plan"],
+    "records.check": ["check_model"],
     "records.outages": ["OutageLog"],
+    "records.posterior": ["FleetEstimate"],
+    "records.rates": ["RateEstimate"],
     "records.reader": ["read_outages"],
+    "simulation.outages": ["simulate_outages"],
     "simulation.replications": ["simulate"],
     "simulation.results": ["Estimate", "Simulation"],
 }

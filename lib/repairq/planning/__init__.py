@@ -1,0 +1,1 @@
+"""From costs or a target to a crew and a stock of spares."""

@@ -1,0 +1,242 @@
+"""Hold the repair model against the log that it was fitted to."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from repairq._solution import Array, format_number, html_table
+from repairq.records import _statistics
+from repairq.records._downtime import OrderedDowntime, likely_counts
+from repairq.records.outages import OutageLog
+from repairq.records.posterior import FleetEstimate
+
+_LEVEL = 0.99
+_SIGNIFICANCE = 0.003
+# In a long log any departure is significant, so it must also be big enough to matter.
+_DOWN_RATIO, _BURST_RATIO, _SPREAD_RATIO = 1.1, 1.25, 1.2
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    """One feature of a log, beside the model's prediction.
+
+    Attributes
+    ----------
+    label : str
+        The feature, in words.
+    observed : float or None
+        Its value in the log; None if the log is too short to give one.
+    predicted : float
+        Its value in the fitted model.
+    p_value : float or None
+        Roughly, how often the model would stray so far; None if the log is too short.
+    agrees : bool
+        False when the gap is both beyond chance and large enough to matter.
+    finding : str
+        The comparison as a sentence or two.
+    """
+
+    label: str
+    observed: float | None
+    predicted: float
+    p_value: float | None
+    agrees: bool
+    finding: str
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class ModelCheck:
+    """The result of `check_model`.
+
+    Attributes
+    ----------
+    down, bursts, spread : Comparison
+        The 99th percentile of the number down, the burstiness of failures, and the
+        spread of downtimes.
+    observed_pmf, predicted_pmf : ndarray
+        The share of time with 0, 1, 2, ... machines down, as far as either reaches.
+    """
+
+    down: Comparison
+    bursts: Comparison
+    spread: Comparison
+    observed_pmf: Array
+    predicted_pmf: Array
+    _downtime: OrderedDowntime
+
+    def __post_init__(self) -> None:
+        self.observed_pmf.setflags(write=False)
+        self.predicted_pmf.setflags(write=False)
+
+    @property
+    def comparisons(self) -> tuple[Comparison, ...]:
+        """`down`, `bursts` and `spread`."""
+        return self.down, self.bursts, self.spread
+
+    @property
+    def agrees(self) -> bool:
+        """Whether no comparison speaks against the model."""
+        return not self.findings
+
+    @property
+    def findings(self) -> tuple[str, ...]:
+        """The finding of each comparison that speaks against the model."""
+        return tuple(item.finding for item in self.comparisons if not item.agrees)
+
+    def downtime_sf(self, times: ArrayLike) -> Any:
+        """The share of downtimes that the fitted model expects to exceed `times`."""
+        values = np.asarray(times)
+        if values.dtype.kind not in "iuf" or np.isnan(values).any():
+            raise ValueError(f"times must be numbers, got {times!r}")
+        return np.vectorize(self._downtime.sf, otypes=[float])(values)[()]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The verdict and the three comparisons, in plain JSON types."""
+        parts = {n: asdict(getattr(self, n)) for n in ("down", "bursts", "spread")}
+        return {"agrees": self.agrees, **parts}
+
+    def _rows(self) -> list[tuple[str, str, str, str]]:
+        return [
+            (
+                item.label,
+                "–" if item.observed is None else format_number(item.observed, 3),
+                format_number(item.predicted, 3),
+                "too few outages"
+                if item.p_value is None
+                else ("agrees" if item.agrees else "disagrees"),
+            )
+            for item in self.comparisons
+        ]
+
+    def __repr__(self) -> str:
+        return "\n".join("{}: {} against {}, {}".format(*row) for row in self._rows())
+
+    def _repr_html_(self) -> str:
+        return html_table(("Feature", "Log", "Model", "Verdict"), self._rows())
+
+
+def _judge(
+    label: str,
+    observed: float | None,
+    predicted: float,
+    p_value: float | None,
+    *,
+    ratio: float,
+    sentence: str,
+    above: str,
+    below: str | None,
+) -> Comparison:
+    agrees, finding = True, f"{label}: the log has too few outages to test this."
+    if observed is not None and p_value is not None:
+        finding = sentence.format(*(format_number(x, 3) for x in (observed, predicted)))
+        if p_value < _SIGNIFICANCE and observed > ratio * predicted:
+            agrees, finding = False, f"{above}: {finding}"
+        elif p_value < _SIGNIFICANCE and below and predicted > ratio * observed:
+            agrees, finding = False, f"{below}: {finding}"
+        finding = finding[0].upper() + finding[1:]
+    return Comparison(
+        label=label,
+        observed=observed,
+        predicted=predicted,
+        p_value=p_value,
+        agrees=agrees,
+        finding=finding,
+    )
+
+
+def check_model(log: OutageLog, *, repairers: int | None = None) -> ModelCheck:
+    """Fit `MachineRepair` to a log, and test three things that fitting does not force.
+
+    1. The 99th percentile over time of the number down. Its p-value allows for the
+       way in which that number lingers.
+    2. Burstiness: the variance over the mean of the failures per period, which is 1
+       for independent failures. Only an excess counts against the model.
+    3. The spread of downtimes, as their standard deviation over their mean. Its
+       p-value tests whether the repair times within them are exponential.
+
+    A comparison disagrees when its p-value is below 0.003 and the two values differ
+    by more than 10%, 25% and 20% respectively, so at most about one log in a hundred
+    from the model itself is flagged. A test needs 20 events. The cost is that of
+    sorting the outages.
+
+    Parameters
+    ----------
+    log
+        From `read_outages`.
+    repairers
+        The crew at work while the log was kept; None for no limit.
+
+    Examples
+    --------
+    >>> from repairq import MachineRepair, read_outages, simulate_outages
+    >>> fleet = MachineRepair(machines=50, repairers=9, failure_rate=0.1, repair_rate=1)
+    >>> rows = simulate_outages(fleet, horizon=300, burst_share=0.5, rng=1)
+    >>> check = check_model(read_outages(rows, machines=50), repairers=9)
+    >>> check.bursts.agrees, check.spread.agrees
+    (False, True)
+    """
+    model = FleetEstimate.from_log(log, repairers=repairers).plug_in()
+    solution = model.solve()
+    n, law = likely_counts(solution.pmf, solution.mean_down)
+    downtime = OrderedDowntime(model, solution)
+    frame = log.to_frame()
+    failed, restored, began, finished = (
+        frame[name].to_numpy() for name in ("failed", "restored", "began", "finished")
+    )
+
+    peak = log.down_quantile(_LEVEL)
+    peak_p = index = index_p = variation = variation_p = None
+    if log.failures >= _statistics.FEWEST_EVENTS:
+        births = (log.machines - n) * model.failure_rate
+        peak_p = _statistics.quantile_p_value(
+            n, law, births, log.window, peak, 1 - _LEVEL
+        )
+        index, index_p = _statistics.dispersion(log, failed[began])
+    downtimes = (restored - failed)[began]
+    if finished[began].sum() >= _statistics.FEWEST_EVENTS and downtimes.any():
+        work = _statistics.hands_on(failed, restored, repairers)
+        variation = _statistics.variation(downtimes, finished[began])
+        variation_p = _statistics.exponential_p_value(work, finished)
+
+    observed = log.down_distribution()
+    size = max(len(observed), int(n[law > 1e-9][-1]) + 1)
+    return ModelCheck(
+        down=_judge(
+            "Machines down, 99th percentile",
+            peak,
+            int(n[np.searchsorted(np.cumsum(law), _LEVEL)]),
+            peak_p,
+            ratio=_DOWN_RATIO,
+            sentence="the 99th percentile of the number down is {} in the log, "
+            "against {} in the model.",
+            above="More machines were down at once than the model allows",
+            below="Fewer machines were down at once than the model expects",
+        ),
+        bursts=_judge(
+            "Burstiness of failures",
+            index,
+            1.0,
+            index_p,
+            ratio=_BURST_RATIO,
+            sentence="the variance of the failures per period is {} times their "
+            "mean, against {} for independent failures.",
+            above="Failures come in bursts",
+            below=None,
+        ),
+        spread=_judge(
+            "Spread of downtimes",
+            variation,
+            downtime.variation(),
+            variation_p,
+            ratio=_SPREAD_RATIO,
+            sentence="the standard deviation of a downtime is {} times its mean, "
+            "against {} in the model.",
+            above="Downtimes vary more than the model allows",
+            below="Downtimes are more regular than the model expects",
+        ),
+        observed_pmf=np.pad(observed, (0, size - len(observed))),
+        predicted_pmf=solution.pmf(np.arange(size)),
+        _downtime=downtime,
+    )
