@@ -35,6 +35,10 @@ class OutageLog:
         Rows left out by the row filter.
     machines : int
         Size of the fleet, with the machines that never failed.
+    columns : tuple of str
+        The headings read as the machine, the failure time and the restore time.
+    time_unit : str or None
+        ``"hours"`` for a log of dates; None for plain numbers, which keep theirs.
     start, end : float
         The ends of the window.
     origin : pandas.Timestamp or None
@@ -60,6 +64,8 @@ class OutageLog:
     skipped_rows: int
     filtered_rows: int
     machines: int
+    columns: tuple[str, ...]
+    time_unit: str | None
     start: float
     end: float
     origin: pd.Timestamp | None
@@ -75,11 +81,6 @@ class OutageLog:
         for item in fields(self):
             if isinstance(value := getattr(self, item.name), np.ndarray):
                 value.setflags(write=False)
-
-    @property
-    def time_unit(self) -> str | None:
-        """``"hours"`` for a log of dates; None for plain numbers, which keep theirs."""
-        return None if self.origin is None else "hours"
 
     @property
     def window(self) -> float:

@@ -1,0 +1,285 @@
+"""From cells to times. The log as a whole settles how each cell is to be read."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from repairq.records._dates import CLOCK_ONLY, HOUR, Fields, match_date
+from repairq.records._messages import option, quoted
+from repairq.records._tables import Cell, as_text
+
+Index = NDArray[np.intp]
+
+_ORDER_FLAGS = "--day-first or --month-first (day_first=)"
+_TO_SHAPE = str.maketrans("123456789", "0" * 9)
+_STORED = "\0"  # the shape of a cell that was stored as a number
+_BLANK = {"", "-", "--", "–", "—", "na", "n/a", "nan", "nat", "null", "none", "\\n"}
+_BLANK |= {"open", "ongoing", "still down"}
+_GROUPING = " '’\xa0\u202f\u2009"
+_NUMBER = {
+    point: re.compile(
+        rf"[-+]?(?=[{point}]?0)(0*|0{{1,3}}([{other}{_GROUPING}]000)+)"
+        rf"([{point}]0*)?([eE][-+]?0+)?"
+    )
+    for point, other in (".,", ",.")
+}
+_COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d{4}|\d{6})?")
+
+
+@dataclass
+class Spelling:
+    """How a log writes its times. What is None is settled by `read_times`."""
+
+    day_first: bool | None
+    decimal: str | None
+    timezone: str | None
+    delimiter: str | None = None
+    kind: str | None = None
+    in_utc: bool = False
+    notes: list[str] = field(default_factory=list)
+
+    def describe(self) -> str:
+        """What a cell must be, to follow "is not" in a message."""
+        if self.kind == "clock":
+            return "a time of day"
+        if self.kind == "number":
+            return "a number" + (" with a decimal comma" if self.decimal == "," else "")
+        order = {None: "", True: " (day first)", False: " (month first)"}
+        once = f" that occurs exactly once in {self.timezone}" if self.timezone else ""
+        return f"a valid date{order[self.day_first]}{once}"
+
+
+@dataclass
+class Times:
+    """Each cell's value: microseconds for dates and clock times, else its number."""
+
+    values: NDArray[Any]
+    blank: NDArray[np.bool_]
+    valid: NDArray[np.bool_]
+
+
+def read_times(
+    cells: Sequence[Cell], spelling: Spelling, row: Callable[[Any], str]
+) -> Times:
+    """Read `cells`, and complete `spelling`. `row` names a cell's row in messages."""
+    column = np.array(cells, dtype=object)
+    blank, valid = np.zeros((2, len(column)), bool)
+    kinds: dict[str, list[tuple[str, Index]]] = {"date": [], "number": [], "clock": []}
+    for shape, index in _by_shape(cells):
+        if shape.casefold() in _BLANK:
+            blank[index] = True
+        elif len(shape) > 80:
+            continue
+        elif shape == _STORED or any(p.fullmatch(shape) for p in _NUMBER.values()):
+            kinds["number"].append((shape, index))
+        elif CLOCK_ONLY.fullmatch(shape):
+            kinds["clock"].append((shape, index))
+        elif match_date(shape):
+            kinds["date"].append((shape, index))
+
+    if spelling.kind is None:
+        spelling.kind = max(kinds, key=lambda k: sum(len(i) for _, i in kinds[k]))
+        numbers = (as_text(c) for _, index in kinds["number"] for c in column[index])
+        plain = spelling.kind == "number" and spelling.decimal is None
+        if plain and all(map(_COMPACT_DATE.fullmatch, numbers)):
+            spelling.kind = "date"
+            spelling.notes.append(
+                f"Times such as {quoted(column[kinds['number'][0][1][0]])} were read "
+                "as dates, year first. If they are plain numbers, give --decimal . "
+                "(decimal='.')."
+            )
+            return read_times([as_text(cell) for cell in cells], spelling, row)
+
+    values = np.zeros(len(column), float if spelling.kind == "number" else np.int64)
+    times = Times(values, blank, valid)
+    if spelling.kind == "number":
+        _read_numbers(column, kinds["number"], spelling, row, times)
+    elif spelling.kind == "date":
+        _read_dates(column, kinds["date"] + kinds["number"], spelling, row, times)
+    else:
+        for shape, index in kinds["clock"]:
+            if match := CLOCK_ONLY.fullmatch(shape):
+                values[index], valid[index] = Fields(match, column[index]).clock()
+    return times
+
+
+def _by_shape(cells: Sequence[Cell]) -> Iterator[tuple[str, Index]]:
+    seen: dict[str, int] = {}
+    shapes = (c.translate(_TO_SHAPE) if isinstance(c, str) else _STORED for c in cells)
+    codes = np.fromiter((seen.setdefault(s, len(seen)) for s in shapes), np.intp)
+    order = np.argsort(codes, kind="stable")
+    stops = np.cumsum(np.bincount(codes)).tolist()
+    for shape, begin, stop in zip(seen, [0, *stops], stops, strict=False):
+        yield shape, order[begin:stop]
+
+
+def _read_numbers(
+    column: NDArray[np.object_],
+    groups: list[tuple[str, Index]],
+    spelling: Spelling,
+    row: Callable[[Any], str],
+    times: Times,
+) -> None:
+    if spelling.decimal is None:
+        spelling.decimal = _settle_decimal(column, groups, spelling, row)
+    point = spelling.decimal or "."
+    plain = str.maketrans(point, ".", _GROUPING + ".,".replace(point, ""))
+    for shape, index in groups:
+        if shape == _STORED and not isinstance(column[index[0]], str):
+            values = column[index].astype(float)
+        elif _NUMBER[point].fullmatch(shape):
+            cells = column[index].tolist()
+            if shape.translate(plain) != shape:
+                cells = [cell.translate(plain) for cell in cells]
+            values = np.fromiter(map(float, cells), float)
+        else:
+            continue
+        # Within these bounds no sum of times and no rate can overflow.
+        fits = (abs(values) < 1e100) & ((abs(values) > 1e-100) | (values == 0))
+        times.values[index[fits]], times.valid[index] = values[fits], fits
+
+
+def _settle_decimal(
+    column: NDArray[np.object_],
+    groups: list[tuple[str, Index]],
+    spelling: Spelling,
+    row: Callable[[Any], str],
+) -> str | None:
+    proof: dict[str, int] = {}
+    doubtful = []
+    for shape, index in groups:
+        marks = [mark for mark in ".," if mark in shape]
+        points = [point for point in ".," if _NUMBER[point].fullmatch(shape)]
+        if len(points) == 1:
+            proof.setdefault(points[0], index[0])
+        elif marks:
+            doubtful.append(index[0])
+            # No group of thousands starts with 0, as 0.125 does.
+            for i in index:
+                if column[i].lstrip("+-").startswith("0"):
+                    proof.setdefault(marks[0], i)
+                    break
+    if len(proof) == 2:
+        comma, point = proof[","], proof["."]
+        raise ValueError(
+            f"{row(comma)}: {quoted(column[comma])} needs a decimal comma, but "
+            f"{quoted(column[point])} in {row(point)} needs a decimal point; mend one, "
+            f"or choose with {option('decimal')}"
+        )
+    if proof or not doubtful:
+        return next(iter(proof), None)
+    if spelling.delimiter == ",":
+        doubtful = [i for i in doubtful if "," in column[i]]
+        if not doubtful:
+            spelling.notes.append(
+                "The points in the times were read as decimal points, as commas "
+                "separate the columns. If they mark thousands, give "
+                f"{option('decimal')}."
+            )
+            return "."
+    raise ValueError(
+        f"{row(doubtful[0])}: {quoted(column[doubtful[0]])} is ambiguous, as its "
+        "separator may mark decimals or thousands; give --decimal . or --decimal , "
+        "(decimal=)"
+    )
+
+
+def _read_dates(
+    column: NDArray[np.object_],
+    groups: list[tuple[str, Index]],
+    spelling: Spelling,
+    row: Callable[[Any], str],
+    times: Times,
+) -> None:
+    dates = [
+        (Fields(match, column[index]), index)
+        for shape, index in groups
+        if (match := match_date(shape))
+    ]
+    if spelling.day_first is None:
+        spelling.day_first = _settle_order(column, dates, spelling, row)
+    local = np.zeros(len(column), bool)
+    short_year = None
+    for fields, index in dates:
+        times.values[index], times.valid[index] = fields.moments(spelling.day_first)
+        local[index] = not fields.has_offset
+        if len(fields.parts["year"]) == 2 and times.valid[index[0]]:
+            short_year = index[0]
+    if short_year is not None:
+        date = pd.Timestamp(times.values[short_year], unit="us")
+        spelling.notes.append(
+            f"Years have two digits: {quoted(column[short_year])} was read as a date "
+            f"in {date:%B %Y}."
+        )
+    fixed = times.valid & ~local
+    local &= times.valid
+    spelling.in_utc |= bool(fixed.any()) or spelling.timezone is not None
+    if spelling.timezone is not None:
+        stamps = pd.DatetimeIndex(times.values[local].astype("datetime64[us]"))
+        stamps = stamps.tz_localize(spelling.timezone, "NaT", "NaT")
+        times.valid[local] = stamps.notna()
+        times.values[local] = stamps.fillna(stamps.min()).as_unit("us").asi8
+    elif fixed.any() and local.any():
+        without, with_ = local.argmax(), fixed.argmax()
+        raise ValueError(
+            f"{row(without)}: {quoted(column[without])} has no UTC offset, but "
+            f"{quoted(column[with_])} in {row(with_)} has one; name the zone of the "
+            f"times without with {option('timezone')}, such as UTC or Europe/Paris"
+        )
+
+
+def _settle_order(
+    column: NDArray[np.object_],
+    dates: list[tuple[Fields, Index]],
+    spelling: Spelling,
+    row: Callable[[Any], str],
+) -> bool | None:
+    """Whether the day comes first, or None if no date depends on that."""
+    proof: dict[bool, int] = {}
+    doubtful: dict[str, int] = {}
+    for fields, index in dates:
+        if "left" not in fields.parts:
+            continue
+        if fields.parts["gap"] == "-" and len(fields.parts["year"]) == 2:
+            raise ValueError(
+                f"{row(index[0])}: {quoted(column[index[0]])} is ambiguous, as the "
+                f"day, month or year may come first; give {_ORDER_FLAGS}, or write the "
+                "year in full"
+            )
+        left, right = fields.number("left"), fields.number("right")
+        as_day, as_month = fields.moments(True)[1], fields.moments(False)[1]
+        for day_first, only in (True, as_day & ~as_month), (False, as_month & ~as_day):
+            if only.any():
+                proof.setdefault(day_first, index[only.argmax()])
+        if (either := as_day & as_month & (left != right)).any():
+            doubtful.setdefault(fields.parts["gap"], index[either.argmax()])
+    if len(proof) == 2:
+        day, month = proof[True], proof[False]
+        raise ValueError(
+            f"{row(day)}: {quoted(column[day])} has the day first, but "
+            f"{quoted(column[month])} in {row(month)} has the month first; mend one, "
+            f"or choose with {_ORDER_FLAGS}"
+        )
+    if proof or not doubtful:
+        return next(iter(proof), None)
+    first = min(doubtful.values())
+    if set(doubtful) == {"."}:
+        spelling.notes.append(
+            f"Day and month are ambiguous in dates such as {quoted(column[first])}. "
+            "They were read day first, as is the custom with dots; to choose, give "
+            f"{_ORDER_FLAGS}."
+        )
+        return True
+    raise ValueError(
+        f"{row(first)}: {quoted(column[first])} is ambiguous, as no date in the log "
+        f"shows whether the day or the month comes first; give {_ORDER_FLAGS}"
+    )
+
+
+def in_hours(microseconds: Any, origin: int) -> Any:
+    return (microseconds - origin) / HOUR
