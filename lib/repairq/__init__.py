@@ -25,6 +25,7 @@ _MODULES = {
     "models.unreliable_servers": ["UnreliableServers"],
     "planning.planner": ["plan"],
     "records.check": ["check_model"],
+    "records.fitting": ["fit_phase_type"],
     "records.outages": ["OutageLog"],
     "records.posterior": ["FleetEstimate"],
     "records.rates": ["RateEstimate"],

@@ -1,0 +1,162 @@
+"""Fit a phase-type distribution to a sample that may be censored."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.linalg import block_diag
+from scipy.special import gammaln, log_softmax, softmax
+
+from repairq import _validate
+from repairq._solution import Array
+from repairq.markov.phase_type import PhaseType
+from repairq.records._samples import checked_sample
+
+_MAX_PHASES = 100
+_MAX_BRANCHES = 3
+# Larger samples are pooled into this many cells, of equal width on a log scale.
+_CELLS = 2000
+
+
+@dataclass(frozen=True)
+class _Mixture:
+    """Erlang branches, with the value of the information criterion that they reach."""
+
+    score: float
+    shapes: tuple[int, ...]
+    weights: Array
+    means: Array
+
+
+def _pooled(times: Array) -> tuple[Array, Array]:
+    """The distinct times, or the means of narrow cells, and how many are in each."""
+    values, counts = np.unique(times, return_counts=True)
+    if len(values) > _CELLS:
+        counts, edges = np.histogram(np.log(times), _CELLS)
+        sums, _ = np.histogram(np.log(times), edges, weights=times)
+        values, counts = sums[counts > 0] / counts[counts > 0], counts[counts > 0]
+    return values, counts.astype(float)
+
+
+class _Sample:
+    """Positive times, in units of their exponential mean."""
+
+    def __init__(self, times: Array, censored: NDArray[np.bool_]) -> None:
+        self._ended, self._events = _pooled(times[~censored])
+        self._running, self._survivors = _pooled(times[censored])
+        # A branch whose mean runs off to this bound is one that the data cannot see.
+        self._bounds = np.log(times.min() / 10), np.log(10 * times.sum())
+
+    def _loss(self, point: Array, shapes: Array) -> tuple[float, Array]:
+        """Minus the log-likelihood per event, and its gradient, at the logarithms
+        of the weights and the means."""
+        logits, log_means = np.split(point, 2)
+        log_rates = np.log(shapes) - log_means
+        x = np.exp(log_rates) * self._ended[:, None]
+        terms = log_rates + (shapes - 1) * np.log(x) - x - gammaln(shapes)
+        slopes = x - shapes
+        x = np.exp(log_rates) * self._running[:, None]
+        passed = np.arange(shapes.max())
+        # An Erlang time is still running while fewer than `shape` phases are over.
+        poisson = passed * np.log(x)[..., None] - x[..., None] - gammaln(passed + 1)
+        tails = np.logaddexp.accumulate(poisson, axis=-1)
+        last = slice(None), np.arange(len(shapes)), shapes - 1
+        terms = np.vstack([terms, tails[last]]) + log_softmax(logits)
+        slopes = np.vstack([slopes, x * np.exp(poisson[last] - tails[last])])
+
+        counts = np.append(self._events, self._survivors) / self._events.sum()
+        totals = np.logaddexp.reduce(terms, axis=1)
+        shares = counts[:, None] * np.exp(terms - totals[:, None])
+        by_weight = shares.sum(axis=0) - counts.sum() * softmax(logits)
+        return -counts @ totals, -np.append(by_weight, (shares * slopes).sum(axis=0))
+
+    def fit(self, shapes: tuple[int, ...]) -> _Mixture:
+        from scipy.optimize import minimize
+
+        size, events = len(shapes), self._events.sum()
+        levels = (np.arange(size) + 0.5) / size
+        start = self._ended[np.searchsorted(np.cumsum(self._events), levels * events)]
+        found = minimize(
+            self._loss,
+            np.append(np.zeros(size), np.log(start) + levels - 0.5),
+            args=(np.array(shapes),),
+            jac=True,
+            method="L-BFGS-B",
+            bounds=[(-15, 15)] * size + [self._bounds] * size,
+            options={"ftol": 1e-13, "gtol": 1e-9},
+        )
+        logits, log_means = np.split(found.x, 2)
+        parameters = 2 * size - 1 + sum(shape > 1 for shape in shapes)
+        score = 2 * events * found.fun + parameters * max(np.log(events), 2)
+        if size > 1 and log_means.max() > self._bounds[1] - 1:
+            score = np.inf
+        return _Mixture(score, shapes, softmax(logits), np.exp(log_means))
+
+    def best(self, branches: int, max_phases: int) -> _Mixture:
+        """Start from exponential branches, and add phases while that helps."""
+        best = self.fit((1,) * branches)
+        tried = {best.shapes}
+        while True:
+            options = {
+                (*best.shapes[:i], other, *best.shapes[i + 1 :])
+                for i, shape in enumerate(best.shapes)
+                for other in (shape - 1, shape + 1, 2 * shape, 4 * shape)
+                if other and sum(best.shapes) - shape + other <= max_phases
+            } - tried
+            tried |= options
+            fits = [best, *map(self.fit, sorted(options))]
+            if (better := min(fits, key=lambda fit: fit.score)) is best:
+                return best
+            best = better
+
+
+def fit_phase_type(
+    times: ArrayLike, censored: ArrayLike | None = None, *, max_phases: int = 10
+) -> PhaseType:
+    """Fit a mixture of up to three Erlang distributions by maximum likelihood.
+
+    Such mixtures can be more regular than the exponential, more variable, or have
+    several peaks. The numbers of branches and phases are chosen by the Bayesian
+    information criterion, so the result is exponential unless the data call for
+    more. Times of exactly 0 become a mass at zero.
+
+    The search is local, and deterministic. It takes of the order of a second whatever
+    the size of the sample, since more than 2,000 distinct times are pooled into that
+    many narrow cells. Beyond the longest time seen, the fit is extrapolation.
+
+    Parameters
+    ----------
+    times
+        Lifetimes or repair times.
+    censored
+        True where a time had not ended when observation stopped.
+    max_phases
+        The most phases in all branches together, up to 100.
+
+    Examples
+    --------
+    >>> times = PhaseType.erlang(3, rate=1).rvs(size=500, random_state=1)
+    >>> fit = fit_phase_type(times)
+    >>> fit.order, round(fit.mean())
+    (3, 3)
+    """
+    values, flags = checked_sample(times, censored)
+    max_phases = _validate.positive_count("max_phases", max_phases)
+    _validate.within_limit("max_phases", max_phases, _MAX_PHASES)
+    positive = values > 0
+    events = int(np.sum(positive & ~flags))
+    if not events:
+        raise ValueError("times must include a positive one that is not censored")
+    mass = positive.sum() / np.sum(positive | ~flags)
+    unit = values.sum() / events
+    sample = _Sample(values[positive] / unit, flags[positive])
+    # A branch has up to three parameters, and needs a few events for each.
+    most = min(_MAX_BRANCHES, max_phases, max(events // 5, 1))
+    fits = [sample.best(branches, max_phases) for branches in range(1, most + 1)]
+    best = min(fits, key=lambda fit: fit.score)
+
+    starts, blocks = [], []
+    for shape, weight, mean in zip(best.shapes, best.weights, best.means, strict=True):
+        starts.append(mass * weight * np.eye(shape)[0])
+        blocks.append((np.eye(shape, k=1) - np.eye(shape)) * shape / (mean * unit))
+    return PhaseType(np.concatenate(starts), block_diag(*blocks))
