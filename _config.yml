@@ -38,5 +38,7 @@ sphinx:
     napoleon_use_param: false
     napoleon_use_rtype: false
     nb_execution_raise_on_error: true
+    nb_code_prompt_hide: Hide the code
+    nb_code_prompt_show: Show the code
     nb_merge_streams: true
     nb_render_markdown_format: myst

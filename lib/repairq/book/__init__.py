@@ -10,7 +10,7 @@ _MODULES = {
     "diagrams": ["birth_death_diagram", "diagram"],
     "figures": ["COLORS", "slider", "use_style"],
     "ledger": ["audit"],
-    "ledger_tables": ["ledger_table"],
+    "ledger_tables": ["ledger_counts", "ledger_list", "ledger_source", "ledger_table"],
     "prose": ["compare", "number", "percent", "plural", "say", "table"],
     "sources": ["data_path"],
 }

@@ -1,0 +1,36 @@
+format: jb-book
+root: index
+parts:
+  - caption: The fleet
+    numbered: 1
+    chapters:
+      - file: chapters/01-repair-model
+      - file: chapters/02-downtime
+      - file: chapters/03-spares
+      - file: chapters/04-general-repair
+  - caption: Jobs at unreliable machines
+    numbered: 1
+    chapters:
+      - file: chapters/05-wartenhorst
+      - file: chapters/06-mitrani-routing
+      - file: chapters/07-ps-buffer
+      - file: chapters/08-mmn-breakdowns
+  - caption: Matrix methods
+    numbered: 1
+    chapters:
+      - file: chapters/09-ph-standby
+      - file: chapters/10-solution-methods
+  - caption: Your own fleet
+    numbered: 1
+    chapters:
+      - file: chapters/11-inference
+      - file: chapters/12-planning
+      - file: chapters/13-variations
+  - caption: Appendix
+    chapters:
+      - file: chapters/ledger
+      - file: chapters/notation
+      - file: chapters/running
+      - file: chapters/lecturers
+      - file: chapters/api
+      - file: chapters/bibliography

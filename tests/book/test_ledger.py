@@ -1,0 +1,120 @@
+"""The ledger holds, covers its sources, and can fail."""
+
+from collections import Counter
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import sympy as sp
+
+from repairq.book import _catalogue, audit
+from repairq.book.ledger import Audit, LedgerError, Row, chapters, load_rows, run_checks
+
+ROWS = [row for chapter in chapters() for row in load_rows(chapter)]
+LV_LI = "08-mmn-breakdowns"
+
+
+@pytest.mark.parametrize("chapter", chapters())
+def test_every_row_is_checked_and_has_its_place_in_the_chapter(chapter):
+    result = audit(chapter)
+    cells = _catalogue.read_notebook(_catalogue.find(chapter).path)["cells"]
+    text = "\n".join(cell["source"] for cell in cells)
+    assert f'ledger_table("{chapter}"' in text
+    for row in result.rows.values():
+        assert (row.key in result.outcomes) == (row.verdict != "definition")
+        assert f"({row.anchor})=" in text, row.key
+
+
+@pytest.mark.parametrize(
+    ("source", "last"), [("dommers", 60), ("lv-li", 54), ("ausin", 8), ("raj", 10)]
+)
+def test_every_numbered_equation_has_a_row(source, last):
+    covered = {n for row in ROWS if row.source == source for n in row.equations}
+    assert covered == set(range(1, last + 1))
+
+
+def test_keys_are_unique_across_chapters():
+    assert len({row.key for row in ROWS}) == len(ROWS)
+
+
+def test_table_1_has_91_cells_confirmed_and_5_corrected():
+    cells = Counter(r.verdict for r in ROWS if r.key.startswith("lv-li-table-"))
+    assert cells == {"confirmed": 91, "corrected": 5}
+
+
+def with_printed(old, new):
+    rows = load_rows(LV_LI)
+    (changed,) = [row for row in rows if row.printed == old]
+    return [replace(row, printed=new) if row is changed else row for row in rows]
+
+
+def test_a_changed_printed_value_turns_the_ledger_red():
+    with pytest.raises(
+        LedgerError, match="marked confirmed, but the printed form fails"
+    ):
+        run_checks(LV_LI, with_printed("3.0797", "3.0799"))
+
+
+def test_a_corrected_value_that_starts_to_match_turns_the_ledger_red():
+    with pytest.raises(
+        LedgerError, match="marked corrected, but the printed form holds"
+    ):
+        run_checks(LV_LI, with_printed("2.2389", "2.2623"))
+
+
+def test_a_row_left_unchecked_turns_the_ledger_red():
+    rows = load_rows("01-repair-model")
+    with pytest.raises(
+        LedgerError, match="extra is marked confirmed, but it was never"
+    ):
+        run_checks("01-repair-model", [*rows, replace(rows[0], key="extra")])
+
+
+def one_row(verdict, printed="0.25"):
+    text = dict.fromkeys(("chapter", "place", "subject", "anchor", "note"), "text")
+    return Audit(
+        [Row(key="x", source="ausin", printed=printed, verdict=verdict, **text)]
+    )
+
+
+@pytest.mark.parametrize(
+    ("printed", "computed", "holds"),
+    [
+        ("0.25", 0.2599, True),
+        ("0.25", 0.2601, False),
+        ("0.2500", 0.2502, False),
+        ("91.7%", 0.9172, True),
+        ("91.7%", 0.919, False),
+        ("5/19", Fraction(5, 19), True),
+        ("5/19", 0.26316, False),
+        ("0.1, 0.2", [0.1, 0.4], False),
+    ],
+)
+def test_a_number_holds_to_its_last_printed_digit(printed, computed, holds):
+    result = one_row("confirmed", printed)
+    result.number("x", computed)
+    assert result.outcomes["x"].printed_holds == holds
+
+
+X = sp.Symbol("x")
+
+
+@pytest.mark.parametrize(
+    ("verdict", "method", "arguments", "message"),
+    [
+        ("corrected", "number", {"computed": 0.5}, "no correction was checked"),
+        ("corrected", "number", {"computed": 0.5, "second": 0.6}, "our own form fails"),
+        ("not reproducible", "readings", {"tried": {"a": 1, "b": 0.25}}, "form holds"),
+        ("confirmed", "formula", {"printed": 1 + 1e-8, "direct": 1, "at": ""}, "fails"),
+        ("confirmed", "formula", {"printed": np.nan, "direct": 1, "at": ""}, "fails"),
+        ("confirmed", "identity", {"printed": (X + 1) ** 2 - X**2 - 1}, "form fails"),
+        ("confirmed", "claim", {"holds": False, "evidence": "none"}, "form fails"),
+        ("definition", "claim", {"holds": True, "evidence": "none"}, "has a check"),
+    ],
+)
+def test_each_kind_of_check_can_fail(verdict, method, arguments, message):
+    result = one_row(verdict)
+    getattr(result, method)("x", **arguments)
+    with pytest.raises(LedgerError, match=message):
+        result.verify()

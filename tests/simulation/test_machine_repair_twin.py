@@ -1,0 +1,73 @@
+from dataclasses import replace
+from math import gamma
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from repairq import MachineRepair, PhaseType, simulate
+
+FLEET = MachineRepair(machines=5, repairers=2, failure_rate=0.5, repair_rate=1)
+RUNS = {"horizon": 1500, "confidence": 0.999, "rng": 0}
+
+
+@pytest.mark.parametrize(
+    "model",
+    [FLEET, replace(FLEET, spares=3), replace(FLEET, spares=2, spare_failure_rate=0.3)],
+)
+def test_every_measure_lies_within_its_interval(model):
+    solution, run = model.solve(), simulate(model, **RUNS)
+    for name, value in solution.to_dict().items():
+        estimate = getattr(run, name)
+        assert value in estimate, name
+        assert estimate.high - estimate.low < 0.4 * value, name
+    assert solution.pmf(np.arange(9)) in run.pmf(np.arange(9))
+
+
+@pytest.mark.parametrize("discipline", ["fcfs", "ros", "ps"])
+def test_downtimes_follow_the_discipline(discipline):
+    model, times = replace(FLEET, repairers=1), [0.5, 3, 9]
+    seen = simulate(model, discipline=discipline, **RUNS).sf("downtime", times)
+    for other in ("fcfs", "ros", "ps"):
+        assert (model.downtime(other).sf(times) in seen) == (other == discipline)
+
+
+@pytest.mark.parametrize(
+    "lifetime",
+    [2, stats.weibull_min(3, scale=2 / gamma(4 / 3)), PhaseType.erlang(2, 1)],
+)
+def test_lifetimes_matter_only_through_their_mean(lifetime):
+    run = simulate(FLEET, lifetime=lifetime, **RUNS)
+    assert FLEET.solve().pmf(np.arange(6)) in run.pmf(np.arange(6))
+
+
+def test_fixed_repairs_shorten_the_wait():
+    assert (
+        simulate(FLEET, repair_time=1, **RUNS).mean_wait.high < FLEET.solve().mean_wait
+    )
+
+
+def test_intervals_cover_about_as_often_as_they_claim():
+    truth = FLEET.solve().mean_down
+    options = {"horizon": 60, "warmup": 10, "replications": 4, "confidence": 0.8}
+    hits = sum(truth in simulate(FLEET, rng=s, **options).mean_down for s in range(200))
+    low, high = stats.binom(200, 0.8).interval(0.999)
+    assert low <= hits <= high
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"horizon": 0}, "horizon must be a positive"),
+        ({"horizon": 1e-6}, "horizon is too short"),
+        ({"replications": 1}, "replications must be at least 2"),
+        ({"confidence": 95}, "confidence must lie strictly between 0 and 1, got 95"),
+        ({"lifetime": "weibull"}, "lifetime must be a number"),
+        ({"repair_time": stats.norm()}, "repair_time must give positive durations"),
+        ({"discipline": "lifo"}, "discipline must be one of"),
+        ({"life_time": 1}, "must be one of 'lifetime'"),
+    ],
+)
+def test_bad_options_are_named(options, message):
+    with pytest.raises(ValueError, match=message):
+        simulate(FLEET, **{"horizon": 10, "rng": 0} | options)
