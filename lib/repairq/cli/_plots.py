@@ -1,0 +1,153 @@
+"""The report's figures. Each has a bounded number of points, however long the log."""
+
+import numpy as np
+import pandas as pd
+
+from repairq._solution import Array, format_number
+from repairq.cli._outcome import Outcome, percent
+from repairq.cli._svg import Axis, Chart, linear_axis, log_axis
+from repairq.planning.result import Plan
+from repairq.records.check import ModelCheck
+
+_POINTS = 360
+# Spacings of date ticks, as pandas names them, with their length in hours.
+_CALENDAR = (
+    *((f"{n}min", n / 60, "%H:%M") for n in (1, 5, 15, 30)),
+    *((f"{n}h", n, "%H:%M") for n in (1, 3, 6)),
+    *((f"{n}D", 24 * n, "%d %b") for n in (1, 2, 7, 14)),
+    *((f"{n}MS", 730 * n, "%b %Y") for n in (1, 2, 3, 6)),
+    *((f"{n}YS", 8766 * n, "%Y") for n in (1, 2, 5, 10, 50)),
+)
+
+
+def _time_axis(outcome: Outcome) -> Axis:
+    log = outcome.log
+    fitting = [
+        (spacing, form)
+        for spacing, hours, form in _CALENDAR
+        if 1 <= log.window / hours <= (4.2 if form == "%b %Y" else 5.5)
+    ]
+    if log.origin is None or not fitting:
+        return linear_axis(f"Time ({outcome.unit})", log.start, log.end)
+    spacing, form = fitting[0]
+    dates = pd.date_range(log.origin.normalize(), outcome.moment(log.end), freq=spacing)
+    ticks = [
+        ((date - log.origin) / pd.Timedelta(hours=1), date.strftime(form))
+        for date in dates[dates >= log.origin]
+    ]
+    title = ("Time" if "%H" in form else "Date") + (" (UTC)" if log.origin.tz else "")
+    return Axis(title, log.start, log.end, ticks)
+
+
+def _share_axis(title: str, low: float) -> Axis:
+    return log_axis(title, low, 1, lambda share: f"{100 * share:g}%")
+
+
+def history(outcome: Outcome) -> str:
+    log, plan = outcome.log, outcome.plan
+    times, down = log.down_path()
+    label, caption = "Machines down", ""
+    if len(down) > 4 * _POINTS:
+        edges = np.linspace(log.start, log.end, _POINTS + 1)
+        first = np.minimum(times.searchsorted(edges[:-1], "right") - 1, len(down) - 1)
+        last = times.searchsorted(edges[1:], "left") - 1
+        times, down = edges, np.maximum(np.maximum.reduceat(down, first), down[last])
+        span = format_number(log.window / _POINTS, 3)
+        label = f"Most machines down in each {span} {outcome.unit}"
+        caption = " A spike may be much briefer than it is drawn."
+    stocks = (plan.observed_spares or 0, plan.model_spares or 0) if plan else (0, 0)
+    # A few spikes must not flatten everything that the decision turns on.
+    peak = int(down.max())
+    top = max(min(peak, 6 * max(log.down_quantile(0.99), 3)), *stocks)
+    if top < peak:
+        caption += " The tallest run off the chart."
+    chart = Chart(_time_axis(outcome), linear_axis("Machines", 0, 1.08 * top, True))
+    chart.bars(times, down, label)
+    if plan:
+        chart.level(stocks[0], "log", f"Stock that history needed: {stocks[0]:,}")
+        chart.level(stocks[1], "model", f"Stock that the model needs: {stocks[1]:,}")
+        caption = " Above a line, that stock would have run out." + caption
+    mean = format_number(log.total_downtime / log.window, 3)
+    return chart.figure(
+        "Machines down over time",
+        f"On average {mean} were down, and at the worst moment {peak:,}.{caption}",
+    )
+
+
+def _beyond(law: Array) -> Array:
+    return np.append(np.cumsum(law[::-1])[::-1][1:], 0)
+
+
+def shortage(plan: Plan, check: ModelCheck, target: float | None) -> str:
+    observed, predicted = _beyond(check.observed_pmf), _beyond(check.predicted_pmf)
+    floor = max(min(1e-3, (target or 1) / 10, observed[0] / 100), 1e-12)
+    reach = int((np.maximum(observed, predicted) > floor).sum()) + 1
+    reach = min(max(reach, plan.observed_spares or 0, 2), len(observed) - 1)
+    stock = np.unique(np.linspace(0, reach, _POINTS).round().astype(int))
+    chart = Chart(
+        linear_axis("Spares held", 0, reach, True),
+        _share_axis("Share of time short of machines (log scale)", floor),
+    )
+    chart.line(stock, observed[stock], "log", "In the log")
+    chart.line(stock, predicted[stock], "model", "In the model")
+    if target:
+        chart.level(target, "target", f"Target: {percent(target)}")
+    return chart.figure(
+        "What each spare buys",
+        "The share of time with more machines down than spares, with today's crew. "
+        "Where the log's line is the higher, the model promises too much.",
+    )
+
+
+def bursts(outcome: Outcome, frame: pd.DataFrame) -> str:
+    from scipy.stats import poisson
+
+    log = outcome.log
+    periods = int(np.clip(log.failures // 5, 4, 100))
+    edges = np.linspace(log.start, log.end, periods + 1)
+    counts = np.histogram(frame["failed"][frame["began"]], edges)[0]
+    limit = float(poisson.ppf(0.99, log.failures / periods))
+    span = f"{format_number(log.window / periods, 3)} {outcome.unit}"
+    top = 1.08 * max(counts.max(), limit)
+    chart = Chart(_time_axis(outcome), linear_axis("Failures", 0, top, True))
+    chart.bars(edges, counts, f"Failures in each {span}")
+    chart.level(limit, "model", "Limit for steady, independent failures")
+    return chart.figure(
+        "When failures came",
+        "By chance alone, at most about one period in a hundred would pass the line. "
+        f"Here {(counts > limit).sum()} of {periods} did.",
+    )
+
+
+def downtimes(outcome: Outcome, check: ModelCheck, frame: pd.DataFrame) -> str:
+    whole = frame[frame["began"]].sort_values(
+        ["downtime", "finished"], ascending=[True, False]
+    )
+    lengths = whole["downtime"].to_numpy()
+    positive = lengths[lengths > 0]
+    if len(positive) < 2:
+        return ""
+    # Kaplan and Meier's estimate, in which an open outage counts as far as it got.
+    at_risk = np.arange(len(lengths), 0, -1)
+    surviving = np.append(1, np.cumprod(1 - whole["finished"].to_numpy() / at_risk))
+    x = log_axis(
+        f"Downtime ({outcome.unit}, log scale)",
+        max(np.quantile(positive, 0.1), positive[-1] * 1e-6),
+        positive[-1],
+    )
+    floor = max(1 / len(lengths), 1e-4)
+    chart = Chart(
+        x, _share_axis("Share of outages that last longer (log scale)", floor)
+    )
+    times = np.geomspace(x.low, positive[-1] * (1 + 1e-9), _POINTS)
+    observed = surviving[lengths.searchsorted(times, "right")]
+    chart.line(times, observed, "log", "In the log")
+    times = np.geomspace(x.low, x.high, _POINTS // 3)
+    chart.line(times, check.downtime_sf(times), "model", "In the model")
+    longest = np.sort(lengths)[-max(len(lengths) // 10, 1) :]
+    return chart.figure(
+        "How long outages lasted",
+        f"The longest {len(longest):,} of {len(lengths):,} outages account for "
+        f"{longest.sum() / lengths.sum():.0%} of their downtime. The longest of all "
+        f"lasted {format_number(lengths[-1], 3)} {outcome.unit}.",
+    )
