@@ -1,0 +1,97 @@
+"""The generating-function method for a queue that breakdowns empty.
+
+While the machine is up, let the other machines have generator Q and law pi, and let
+the diagonal of L hold the arrival rates. The row of generating functions g(z) obeys
+
+    g(z) M(z) = mu (1 - z) x - sigma z pi,
+    M(z) = mu I + z (Q - L - (mu + sigma) I) + z**2 L,
+
+where x holds the unknown chances of an empty queue. At each root of det M in the unit
+disc, the right side must be orthogonal to the null vector of M.
+
+Independent machines are reversible, so scaling by sqrt(pi) makes Q symmetric. All the
+vectors here are in that scale.
+"""
+
+import numpy as np
+
+from repairq._errors import AccuracyError
+from repairq._solution import Array
+from repairq.models._routing_environment import Environment
+from repairq.models._routing_laws import QueueLaw
+
+_TOLERANCE = 2e-10
+
+
+def _lost_accuracy(reason: str) -> AccuracyError:
+    return AccuracyError(
+        f"the generating-function method has lost accuracy: {reason}; "
+        'use method="matrix-geometric"'
+    )
+
+
+def _root_odds(queue: Environment) -> tuple[Array, Array]:
+    """t = (1 - z) / z for each root z in the disc, and the null vectors as columns.
+
+    In units of mu, the roots solve (t**2 I + t (I - L - K) - K) v = 0, with K = sigma I
+    - Q positive definite. That is a symmetric eigenproblem of twice the order.
+    """
+    rates, law, arrivals = (part / queue.service_rate for part in queue.while_up())
+    sigma, order = queue.failure_rate / queue.service_rate, len(law)
+    links = np.sqrt(rates * rates.T)
+    K = np.diag(sigma + rates.sum(axis=1)) - links
+    try:
+        half = np.linalg.cholesky(K)
+    except np.linalg.LinAlgError:
+        raise _lost_accuracy("the failure rate is lost in rounding") from None
+    odds, vectors = np.linalg.eigh(
+        np.block([[K + np.diag(arrivals - 1), half], [half.T, np.zeros_like(K)]])
+    )
+    if (inside := np.count_nonzero(odds > 0)) != order:
+        raise _lost_accuracy(f"it finds {inside} roots in the unit disc, not {order}")
+    vectors = vectors[:order, order:] / np.linalg.norm(vectors[:order, order:], axis=0)
+
+    # Each root also solves the scalar quadratic v M v = 0. With v K v written as a sum
+    # of squares, that gives a root near 1 to full relative accuracy.
+    a, b = np.nonzero(np.triu(links))
+    steps = np.sqrt(rates[a, b, None]) * vectors[a]
+    steps -= np.sqrt(rates[b, a, None]) * vectors[b]
+    k = sigma + (steps**2).sum(axis=0)
+    c = 1 - arrivals @ vectors**2 - k
+    large = (np.hypot(c, 2 * np.sqrt(k)) + np.abs(c)) / 2
+    return np.where(c > 0, k / large, large), vectors
+
+
+def roots(queue: Environment) -> Array:
+    """The roots of det M(z) in the unit disc, in increasing order."""
+    return np.sort(1 / (1 + _root_odds(queue)[0]))
+
+
+def flushed(queue: Environment) -> QueueLaw:
+    """The law of the queue, given that its machine is up."""
+    mu, sigma = queue.service_rate, queue.failure_rate
+    _, law, arrivals = queue.while_up()
+    odds, vectors = _root_odds(queue)
+    ones, identity = np.sqrt(law), np.eye(len(law))
+    try:
+        with np.errstate(all="ignore"):
+            dual = np.linalg.inv(vectors)
+            empty = (sigma / (mu * odds) * (ones @ vectors)) @ dual
+            throughput = mu * (1 - empty @ ones)
+            mean = (law @ arrivals - throughput) / sigma
+
+            # Cancelling the roots in the disc leaves g(z) = empty @ inv(I - z R).
+            R = arrivals[:, None] / mu * (vectors / (1 + odds)) @ dual
+            survival = mu / (mu + sigma)
+            again, served = (
+                s * ones @ R @ np.linalg.solve(identity - s * R, ones)
+                for s in (1, survival)
+            )
+            error = np.max(
+                np.abs([mean / again - 1, throughput / (mu * ones @ R @ ones) - 1])
+            )
+    except np.linalg.LinAlgError:
+        raise _lost_accuracy("its equations are dependent") from None
+    if not error <= _TOLERANCE:
+        raise _lost_accuracy(f"two forms of its answer differ by {error:.0e}")
+    return QueueLaw(mean, served, throughput, empty, R, ones)

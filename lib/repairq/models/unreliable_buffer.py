@@ -1,0 +1,243 @@
+"""One machine that breaks down, with room for a limited number of jobs."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from repairq import _validate
+from repairq._errors import AccuracyError
+from repairq._solution import Array, Solution, measure
+from repairq.markov._levels import dense
+from repairq.markov._qbd_solution import QBDSolution
+from repairq.markov.phase_type import PhaseType
+from repairq.markov.qbd import QBD
+
+_MAX_DOWN_PHASES = 1_000
+_MAX_SOJOURN_RATES = 10_000_000
+
+
+def _phase_type(name: str, value: Any) -> PhaseType:
+    if not isinstance(value, PhaseType):
+        raise ValueError(
+            f"{name} must be a PhaseType, such as PhaseType.exponential(rate), "
+            f"got {value!r}"
+        )
+    return value
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class UnreliableBufferSolution(Solution):
+    """The steady state of an `UnreliableBuffer`, under either discipline.
+
+    Attributes
+    ----------
+    mean_jobs : float
+        The mean number of jobs present, including any in service.
+    prob_blocked : float
+        The share of arriving jobs that find the buffer full, and are lost.
+    throughput : float
+        Jobs admitted, and so jobs finished, per unit time.
+    mean_sojourn : float
+        The mean time from arrival to departure of an admitted job.
+    availability, unavailability : float
+        The shares of time that the machine is up and down.
+    """
+
+    mean_jobs: float = measure("Mean number of jobs")
+    prob_blocked: float = measure("Share of jobs turned away")
+    throughput: float = measure("Jobs finished per unit time")
+    mean_sojourn: float = measure("Mean sojourn time of an admitted job")
+    availability: float = measure("Share of time up")
+    unavailability: float = measure("Share of time down")
+    _levels: QBDSolution
+    _capacity: int
+
+    def pmf(self, n: ArrayLike) -> Any:
+        """The probability that `n` jobs are present; `n` is a number or an array."""
+        return self._levels.pmf(n)
+
+    def joint(self) -> Array:
+        """The joint law: a row for each number of jobs from 0 to the capacity.
+
+        Column 0 is for the machine up, and column k for phase k of a downtime.
+        """
+        return np.array([self._levels.level(j) for j in range(self._capacity + 1)])
+
+
+@dataclass(frozen=True, kw_only=True)
+class UnreliableBuffer:
+    """A machine with breakdowns, Poisson arrivals and a finite buffer.
+
+    The machine fails at the same rate whether busy or idle. While it is down, the jobs
+    stay and more are admitted. A job that finds the buffer full is lost. There is a
+    steady state at every load. The model is that of Dommers (2008), section 5.
+
+    Parameters
+    ----------
+    capacity : int
+        The most jobs that can be present, including any in service.
+    arrival_rate, service_rate : float
+        Jobs offered per unit time, and finished per unit of busy time.
+    failure_rate : float
+        Breakdowns per unit of time up; it may be 0.
+    repair_time : PhaseType
+        The length of a breakdown. Mass at zero stands for false alarms.
+
+    Notes
+    -----
+    The jobs and the machine's phase form a `QBD` with a last level. Time and memory
+    are linear in the capacity. `TooLargeError` is raised past 1,000 phases in
+    `repair_time` (511 for spectral expansion), or past 20 million states, counted as
+    ``(capacity + 1) * (repair_time.order + 1)``.
+
+    Examples
+    --------
+    >>> from repairq import PhaseType
+    >>> server = UnreliableBuffer(
+    ...     capacity=10,
+    ...     arrival_rate=1.6,
+    ...     service_rate=2,
+    ...     failure_rate=0.25,
+    ...     repair_time=PhaseType.exponential(1),
+    ... )
+    >>> round(server.solve().prob_blocked, 4)
+    0.1135
+    >>> [round(server.sojourn(rule).sf(5), 4) for rule in ("ps", "fcfs")]
+    [0.2405, 0.2562]
+    """
+
+    capacity: int
+    arrival_rate: float
+    service_rate: float
+    failure_rate: float
+    repair_time: PhaseType
+
+    def __post_init__(self) -> None:
+        _validate.check_fields(
+            self,
+            capacity=_validate.positive_count,
+            arrival_rate=_validate.positive,
+            service_rate=_validate.positive,
+            failure_rate=_validate.non_negative,
+            repair_time=_phase_type,
+        )
+
+    def qbd(self) -> QBD:
+        """The process as a `QBD`. The level counts jobs, and phase 0 is "up"."""
+        switching = self._switching()
+        up = self.arrival_rate * np.eye(len(switching))
+        down = np.zeros_like(up)
+        down[0, 0] = self.service_rate
+        local0 = switching - np.diag(switching.sum(axis=1)) - up
+        return QBD(
+            up=up,
+            local=local0 - down,
+            down=down,
+            local0=local0,
+            last_level=self.capacity,
+        )
+
+    def solve(self, method: str = "matrix-geometric") -> UnreliableBufferSolution:
+        """Find the steady state.
+
+        Parameters
+        ----------
+        method : {"matrix-geometric", "spectral"}
+            The default never subtracts, so even a tiny chance of blocking has a small
+            relative error. Spectral expansion, the route that Dommers takes, raises
+            `AccuracyError` where it cannot match that.
+        """
+        levels = self.qbd().solve(method)
+        if method == "spectral":
+            self._check_flows(levels)
+        throughput = self.arrival_rate * levels.mass(0, self.capacity - 1).sum()
+        down_per_up = self.failure_rate * self.repair_time.mean()
+        return UnreliableBufferSolution(
+            mean_jobs=levels.mean_level,
+            prob_blocked=levels.pmf(self.capacity),
+            throughput=throughput,
+            mean_sojourn=levels.mean_level / throughput,
+            availability=1 / (1 + down_per_up),
+            unavailability=down_per_up / (1 + down_per_up),
+            _levels=levels,
+            _capacity=self.capacity,
+        )
+
+    def sojourn(
+        self, discipline: str = "ps", *, count_blocked: bool = False
+    ) -> PhaseType:
+        """The time from a job's arrival to its departure.
+
+        Parameters
+        ----------
+        discipline : {"ps", "fcfs"}
+            Processor sharing, or first come, first served.
+        count_blocked : bool
+            Count a job that is turned away as staying for no time, as Dommers does.
+            By default the law is that of an admitted job.
+
+        Returns
+        -------
+        PhaseType
+            Its ``T`` is sparse. A phase is a number of rival jobs with a phase of the
+            machine, in the order of the rows of ``solve().joint()``. The rivals are all
+            other jobs under PS, and those ahead under FCFS. `TooLargeError` is raised
+            if ``T`` would hold more than about ten million rates.
+        """
+        _validate.choice("discipline", discipline, ("ps", "fcfs"))
+        size, switching = self.capacity, sparse.csr_array(self._switching())
+        phases = switching.shape[0]
+        _validate.within_limit(
+            "the number of rates in the sojourn time",
+            size * (switching.nnz + 2 * phases + 1),
+            _MAX_SOJOURN_RATES,
+        )
+        rivals = np.arange(size)
+        if discipline == "ps":
+            own, others = 1 / (rivals + 1), rivals / (rivals + 1)
+            joining = self.arrival_rate
+        else:
+            own, others, joining = 1.0 * (rivals == 0), 1.0 * (rivals > 0), 0.0
+        serving = self.service_rate * np.eye(1, phases)[0]
+        rates = (
+            sparse.kron(sparse.eye_array(size), switching, format="csr")
+            + joining * _shift(np.ones(size * phases), phases)
+            + _shift(np.kron(others, serving), -phases)
+        )
+        exits = np.kron(own, serving)
+        found = self.solve().joint()[:-1].ravel()
+        return PhaseType(
+            found if count_blocked else found / found.sum(),
+            rates - sparse.diags_array(rates.sum(axis=1) + exits),
+            exits,
+        )
+
+    def _switching(self) -> Array:
+        """The rates between the machine's phases. A false alarm changes nothing."""
+        law = self.repair_time
+        _validate.within_limit("the order of repair_time", law.order, _MAX_DOWN_PHASES)
+        rates = np.zeros((law.order + 1, law.order + 1))
+        rates[0, 1:] = self.failure_rate * law.alpha
+        rates[1:, 0] = law.exit_rates
+        rates[1:, 1:] = dense(law.T)
+        np.fill_diagonal(rates, 0.0)
+        return rates
+
+    def _check_flows(self, levels: QBDSolution) -> None:
+        """Refuse an expansion whose rounding noise shows in the chance of blocking."""
+        below, full = levels.level(self.capacity - 1), levels.level(self.capacity)
+        filling, freeing = self.arrival_rate * below.sum(), self.service_rate * full[0]
+        if abs(filling - freeing) > 1e-10 * max(filling, 1e-290 * self.arrival_rate):
+            raise AccuracyError(
+                "spectral expansion has lost accuracy: the chance of a full buffer is "
+                'below its rounding error; use method="matrix-geometric"'
+            )
+
+
+def _shift(rates: Array, step: int) -> sparse.csr_array:
+    """The matrix in which each state moves `step` states on, if there is one."""
+    source = np.arange(max(-step, 0), len(rates) - max(step, 0))
+    return sparse.csr_array((rates[source], (source, source + step)), (len(rates),) * 2)
