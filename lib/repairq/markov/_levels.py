@@ -35,6 +35,12 @@ def off_diagonal(block: Any) -> Array:
     return rates
 
 
+def generator(rates: Array, exits: Array) -> Array:
+    """The block with these off-diagonal rates whose rows sum to ``-exits``."""
+    rates = off_diagonal(rates)
+    return rates - np.diag(rates.sum(axis=1) + exits)
+
+
 def as_block(name: str, value: Any) -> Any:
     """A private copy of a matrix. A sparse one stays sparse."""
     if hasattr(value, "toarray") and value.ndim == 2:

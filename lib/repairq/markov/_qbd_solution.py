@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from repairq._solution import Array, Solution, at_counts, measure
 from repairq._validate import count
 from repairq.markov._levels import Edge, Level
-from repairq.markov._spectral import Expansion
-from repairq.markov._stretches import Complex, Counts, Geometric, Listed, Stretch
+from repairq.markov._spectral import Expansion, returns_from_above
+from repairq.markov._stretches import Complex, Counts, Listed, Stretch
 from repairq.markov.gth import occupation_times, product
 
 _BATCH = 4096
@@ -35,6 +35,7 @@ class QBDSolution(Solution):
     _above: list[Array]
     _scale: float
     _expansion: Expansion | None
+    _returns: Array | None
 
     def pmf(self, n: ArrayLike) -> Any:
         """The probability of level `n`, a number or an array."""
@@ -72,20 +73,12 @@ class QBDSolution(Solution):
 
         A QBD with a last level has none.
         """
-        if isinstance(self._stretch, Listed):
-            raise AttributeError("R and G belong to a QBD with no last level")
-        if isinstance(self._stretch, Geometric):
-            return _read_only(self._stretch.powers[0])
-        z, vectors = self.eigenvalues, self.eigenvectors
-        rate_matrix = np.linalg.solve(vectors, z[:, None] * vectors)
-        return _read_only(np.maximum(rate_matrix.real, 0.0))
+        return _read_only(product(self._blocks.up, self._times))
 
     @cached_property
     def G(self) -> Array:
         """The law of the phase on first going down a level, from each phase."""
-        _, local, down = self._blocks
-        times = occupation_times(local + product(self.R, down), down.sum(axis=1))
-        return _read_only(product(times, down))
+        return _read_only(product(self._times, self._blocks.down))
 
     @property
     def eigenvalues(self) -> Complex:
@@ -120,6 +113,17 @@ class QBDSolution(Solution):
         It is 0 for a QBD given by `local0`.
         """
         return len(self._below)
+
+    @cached_property
+    def _times(self) -> Array:
+        """The mean time in each phase of a level before first going below it."""
+        _, local, down = self._blocks
+        if isinstance(self._stretch, Listed):
+            raise AttributeError("R and G belong to a QBD with no last level")
+        returns = self._returns
+        if returns is None:
+            returns = returns_from_above(self._blocks, self._spectral)
+        return occupation_times(local + returns, down.sum(axis=1))
 
     @property
     def _spectral(self) -> Expansion:
@@ -190,6 +194,7 @@ def assemble(
     stretch: Stretch,
     high: Edge | None,
     expansion: Expansion | None = None,
+    returns: Array | None = None,
 ) -> QBDSolution:
     """Extend the repeating stretch through the boundaries, and normalise."""
     below, above = low.spread(stretch.rows(np.array([0]))[0])[::-1], []
@@ -208,6 +213,7 @@ def assemble(
         _above=[np.ldexp(vector / total, power - top) for vector, power in above],
         _scale=math.ldexp(1 / total, -top),
         _expansion=expansion,
+        _returns=returns,
     )
     mean = solution._scale * (excess + len(below) * mass)
     mean += math.fsum(n * vector.sum() for n, vector in solution._boundary_levels())

@@ -14,11 +14,16 @@ import numpy as np
 from repairq._errors import AccuracyError
 from repairq._solution import Array
 from repairq._validate import within_limit
+from repairq.markov import _dissection
 from repairq.markov._levels import Level
+from repairq.markov._stretches import Geometric, Listed
 from repairq.markov.gth import occupation_times, product, stationary
 
 MAX_NUMBERS = 150_000_000
 _NEGLIGIBLE = 1e-17
+_SAME = 2e-14
+_WORTH_A_SHORTCUT = 64
+_MAX_SQUARINGS = 12
 _MAX_DOUBLINGS = 200
 
 
@@ -54,32 +59,81 @@ def _join(lower: Span, upper: Span, from_low: Array, from_high: Array) -> Span:
     )
 
 
-def rate_matrix_powers(blocks: Level) -> list[Array]:
-    """R, R**2, R**4, ... of a stable QBD, until they are negligible.
+def infinite_stretch(blocks: Level, low: Array) -> tuple[Geometric, Array]:
+    """Weights of the levels of a stable QBD, given the rates within the first.
 
-    Squaring R would double its rounding error each time. These powers come from the
-    reduction itself, and stay accurate when R has an eigenvalue within rounding of 1.
+    The second result is R @ down, the rates of leaving upward and coming back.
     """
-    span, steps = _unit_span(blocks), []
+    dissect = _dissection.applies(blocks)
+    span = Span(*_dissection.long_span(blocks)) if dissect else _unit_span(blocks)
+    returns, far, steps = _double(span, blocks.local)
+    near = []
+    if dissect:
+        times = occupation_times(blocks.local + returns, blocks.down.sum(axis=1))
+        near = [product(blocks.up, times)]
+        while len(near) < _dissection.DOUBLINGS:
+            near.append(product(near[-1], near[-1]))
+    return Geometric(stationary(low + returns), far, steps, near), returns
+
+
+def rate_matrix_powers(blocks: Level) -> list[Array]:
+    """R, R**2, R**4, ... of a stable QBD, until they are negligible."""
+    _, far, steps = _double(_unit_span(blocks), blocks.local)
+    return Geometric(np.empty(0), far, steps).powers
+
+
+def _double(
+    span: Span, local: Array
+) -> tuple[Array, list[Array], list[tuple[Array, Array]]]:
+    """Double a span until it is as good as endless; see `Geometric` for the results."""
+    steps: list[tuple[Array, Array]] = []
     for _ in range(_MAX_DOUBLINGS):
-        from_low, from_high = _shared_level(span, span, blocks.local)
-        if from_low.sum(axis=1).max() < _NEGLIGIBLE:
-            break
+        if shortcut := _shortcut(span, local):
+            return *shortcut, steps
+        from_low, from_high = _shared_level(span, span, local)
+        if _negligible(from_low):
+            return span.back_to_low + product(from_low, span.down), [from_low], steps
         steps.append((from_low, from_high))
-        within_limit(
-            "the count of numbers held", 2 * len(steps) * from_low.size, MAX_NUMBERS
-        )
+        held = 2 * len(steps) * from_low.size
+        within_limit("the count of numbers held", held, MAX_NUMBERS)
         span = _join(span, span, from_low, from_high)
-    else:
-        raise AccuracyError("cyclic reduction did not converge")
-    powers = [from_low]
-    while steps:
-        from_low, from_high = steps.pop()
-        powers.append(from_low + product(powers[-1], from_high))
-    return powers[::-1]
+    raise AccuracyError("cyclic reduction did not converge")
 
 
-def finite_stretch(blocks: Level, low: Array, high: Array, length: int) -> Array:
+def _negligible(power: Array) -> bool:
+    """Is this power of R so small that its square changes no probability?"""
+    return bool(power.sum(axis=1).max() < _NEGLIGIBLE)
+
+
+def _shortcut(span: Span, local: Array) -> tuple[Array, list[Array]] | None:
+    """Finish early if a descent of the span forgets the phase it started in.
+
+    Near critical load this happens long before climbing the span becomes rare. Every
+    climb then ends, on its return, in one known law of the phase. The result is the
+    rates of returning from above, and R**n, R**2n, ... for the span's length n.
+    """
+    exits = span.down.sum(axis=1)
+    if len(exits) < _WORTH_A_SHORTCUT or not exits.any():
+        return None
+    landing = span.down[exits.argmax()] / exits.max()
+    floor = 1e-295 * exits.max()
+    # A few rows settle most cases, at a fraction of the cost.
+    for rows in (slice(None, None, 16), slice(None)):
+        gap = np.abs(span.down[rows] - np.outer(exits[rows], landing))
+        if (gap > _SAME * span.down[rows] + floor).any():
+            return None
+    returns = span.back_to_low + np.outer(span.up.sum(axis=1), landing)
+    times = occupation_times(local + span.back_to_high + returns, exits)
+    far = [product(span.up, times)]
+    # Each squaring doubles the rounding error, so only a few are allowed.
+    while len(far) <= _MAX_SQUARINGS:
+        if _negligible(far[-1]):
+            return returns, far
+        far.append(product(far[-1], far[-1]))
+    return None
+
+
+def finite_stretch(blocks: Level, low: Array, high: Array, length: int) -> Listed:
     """Weights of ``length + 1`` levels, given the rates within the two end levels."""
     spans, middles = {1: _unit_span(blocks)}, {}
 
@@ -104,4 +158,4 @@ def finite_stretch(blocks: Level, low: Array, high: Array, length: int) -> Array
         table[first + half] = table[first] @ from_low + table[first + size] @ from_high
         starts[half].append(first)
         starts[size - half].append(first + half)
-    return table
+    return Listed(table)

@@ -6,10 +6,9 @@ from repairq._solution import Array
 from repairq.markov import _reduction, _spectral
 from repairq.markov._levels import Edge, Level, dense, off_diagonal
 from repairq.markov._qbd_solution import QBDSolution, assemble
-from repairq.markov._stretches import Geometric, Listed
-from repairq.markov.gth import product, stationary
+from repairq.markov._stretches import Listed
+from repairq.markov.gth import stationary
 
-_TOLERANCE = 2e-10
 _EPSILON = float(np.finfo(float).eps)
 
 
@@ -45,11 +44,10 @@ def _without_stretch(
 
 def _reduce(blocks: Level, low: Edge, high: Edge | None, length: int) -> QBDSolution:
     if high is None:
-        powers = _reduction.rate_matrix_powers(blocks)
-        start = stationary(low.rates + product(powers[0], blocks.down))
-        return assemble(blocks, low, Geometric(start, powers), None)
-    table = _reduction.finite_stretch(blocks, low.rates, high.rates, length)
-    return assemble(blocks, low, Listed(table), high)
+        geometric, returns = _reduction.infinite_stretch(blocks, low.rates)
+        return assemble(blocks, low, geometric, None, returns=returns)
+    listed = _reduction.finite_stretch(blocks, low.rates, high.rates, length)
+    return assemble(blocks, low, listed, high)
 
 
 def _expand(blocks: Level, low: Edge, high: Edge | None, length: int) -> QBDSolution:
@@ -79,7 +77,7 @@ def _expand_twice(
             error = np.max(np.abs(one - other) / scale)
     except (np.linalg.LinAlgError, ZeroDivisionError):
         raise _spectral.lost_accuracy("its eigenvectors are dependent") from None
-    if not error <= _TOLERANCE:
+    if not error <= _spectral.TOLERANCE:
         raise _spectral.lost_accuracy(f"rounding moves its answer by {error:.0e}")
     return solution
 

@@ -11,10 +11,11 @@ import numpy as np
 
 from repairq._errors import AccuracyError
 from repairq._solution import Array
-from repairq.markov._levels import Level, off_diagonal
+from repairq.markov._levels import Level, generator
 from repairq.markov._stretches import Complex, Listed, Modal
 
 MAX_ORDER = 512
+TOLERANCE = 2e-10
 
 
 @dataclass(frozen=True)
@@ -32,11 +33,6 @@ def lost_accuracy(reason: str) -> AccuracyError:
     )
 
 
-def _generator(rates: Array, exits: Array) -> Array:
-    rates = off_diagonal(rates)
-    return rates - np.diag(rates.sum(axis=1) + exits)
-
-
 def _modes(blocks: Level) -> tuple[Complex, Complex, Complex]:
     """Every eigenvalue but z = 1, as numerators, denominators and eigenvectors.
 
@@ -49,7 +45,7 @@ def _modes(blocks: Level) -> tuple[Complex, Complex, Complex]:
     from scipy.linalg import eig
 
     order = len(blocks.local)
-    local = _generator(blocks.local, (blocks.up + blocks.down).sum(axis=1))
+    local = generator(blocks.local, (blocks.up + blocks.down).sum(axis=1))
     outflow = -local.diagonal()[:, None]
     if not outflow.all():
         raise ValueError("the chain has states that it can never leave")
@@ -88,7 +84,7 @@ def infinite_stretch(blocks: Level, low: Array) -> tuple[Modal, Expansion]:
     z = top / bottom
     if not np.abs(z).max() < 1:
         raise lost_accuracy("an eigenvalue cannot be told from 1")
-    balance = vectors @ _generator(low, blocks.up.sum(axis=1))
+    balance = vectors @ generator(low, blocks.up.sum(axis=1))
     balance += z[:, None] * vectors @ blocks.down
     # No mode carries a flow, so one equation follows from the others.
     weights = _mixture(balance[:, 1:], vectors.sum(axis=1))
@@ -109,8 +105,8 @@ def finite_stretch(
     first, second, next_to_last, last = (
         heights(level)[:, None] * vectors for level in (0, 1, length - 1, length)
     )
-    at_low = first @ _generator(low, blocks.up.sum(axis=1)) + second @ blocks.down
-    at_high = last @ _generator(high, blocks.down.sum(axis=1))
+    at_low = first @ generator(low, blocks.up.sum(axis=1)) + second @ blocks.down
+    at_high = last @ generator(high, blocks.down.sum(axis=1))
     at_high += next_to_last @ blocks.up
     weights = _mixture(
         np.hstack([at_low[:, 1:], at_high[:, 1:]]), (first + last).sum(axis=1)
@@ -121,3 +117,15 @@ def finite_stretch(
         table[levels] = ((heights(levels[:, None]) * weights) @ vectors).real
     z = np.divide(top, bottom, out=np.full_like(top, np.inf), where=bottom != 0)
     return Listed(np.maximum(table, 0.0)), Expansion(z, vectors, weights)
+
+
+def returns_from_above(blocks: Level, expansion: Expansion) -> Array:
+    """R @ down, with R rebuilt from its eigenvalues and eigenvectors."""
+    z, vectors = expansion.eigenvalues, expansion.eigenvectors
+    returns = np.linalg.solve(vectors, z[:, None] * vectors @ blocks.down).real
+    # Whatever goes up comes back, and that is a test of the eigenvectors.
+    leaving = blocks.up.sum(axis=1)
+    gap = np.abs(returns.sum(axis=1) - leaving) - np.minimum(returns, 0.0).sum(axis=1)
+    if not gap.max() <= TOLERANCE * leaving.max():
+        raise lost_accuracy("its eigenvectors are too nearly dependent to give R or G")
+    return np.maximum(returns, 0.0)

@@ -5,7 +5,9 @@ the phase vectors at given levels, and `sums`, the totals of v(k) and of
 (k - first) v(k) over the levels k from `first` on.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,28 +36,51 @@ class Listed:
 
 @dataclass(frozen=True)
 class Geometric:
-    """``start @ R**k``, from the powers R, R**2, R**4, ..."""
+    """``start @ R**k``, with an entry of `near`, `steps` or `far` for each R**(2**i).
+
+    Squaring R doubles its rounding error each time, and R may have an eigenvalue within
+    rounding of 1. So only the first few powers, `near`, and the last few, `far`, are
+    held as such. Between them, `steps` records a cyclic reduction: the two matrices
+    that give a level from those 2**i below and above it.
+    """
 
     start: Array
-    powers: list[Array]
+    far: Sequence[Array]
+    steps: Sequence[tuple[Array, Array]] = ()
+    near: Sequence[Array] = ()
+
+    @cached_property
+    def powers(self) -> list[Array]:
+        powers = list(self.far)
+        for from_low, from_high in reversed(self.steps):
+            powers.insert(0, from_low + product(powers[0], from_high))
+        return [*self.near, *powers]
 
     def rows(self, levels: Counts) -> Array:
         rows = np.tile(self.start, (len(levels), 1))
-        power = self.powers[0]
+        power = self.far[-1]
         for bit in range(int(levels.max()).bit_length()):
             known = bit < len(self.powers)
             power = self.powers[bit] if known else product(power, power)
             chosen = (levels >> bit) & 1 == 1
-            rows[chosen] = rows[chosen] @ power
+            rows[chosen] = product(rows[chosen], power)
         return rows
 
     def sums(self, first: int) -> tuple[Array, Array]:
-        mass = self.rows(np.array([first]))[0]
-        excess = np.zeros_like(mass)
-        for bit, power in enumerate(self.powers):
-            excess = excess + (excess + 2.0**bit * mass) @ power
-            mass = mass + mass @ power
-        return mass, excess
+        """Sum over the multiples of a long stride, then halve the stride down to 1."""
+        start = self.rows(np.array([first]))[0]
+        later, excess = np.zeros_like(start), np.zeros_like(start)
+        entries = [*self.near, *self.steps, *self.far]
+        for bit, entry in reversed(list(enumerate(entries))):
+            from_low, from_high = entry if isinstance(entry, tuple) else (entry, None)
+            mass = start + later
+            new_mass, new_excess = np.array([mass, excess + 2.0**bit * mass]) @ from_low
+            if from_high is not None:
+                # The subtraction takes away at most half, so it loses nothing.
+                new_excess += np.maximum(excess - 2.0**bit * later, 0.0) @ from_high
+                new_mass += later @ from_high
+            later, excess = later + new_mass, excess + new_excess
+        return start + later, excess
 
 
 @dataclass(frozen=True)

@@ -20,28 +20,32 @@ _TINY = float(np.finfo(float).tiny)
 
 
 def product(left: Array, right: Array) -> Array:
-    """Multiply non-negative matrices without meeting a subnormal number.
+    """Multiply non-negative matrices, keeping clear of subnormal numbers.
 
-    Processors take a hundred times longer over numbers below 1e-308. Each factor is
-    lifted so that its largest entry is near 2**500, and entries below 2**-511 are
-    then dropped: they are less than 1e-304 of the largest.
+    Processors take a hundred times longer over numbers below 1e-308, and two entries
+    of 1e-160 are enough to make one. So the product is formed near the top of the
+    floating-point range, and what would come back subnormal is rounded to zero.
     """
-    if min(left.shape[0], *right.shape) <= _SMALL:
+    if min(len(left), *right.shape) <= _SMALL:
         return left @ right
-    (left, first), (right, second) = _lifted(left), _lifted(right)
-    result = left @ right
-    drop = first + second
-    result *= result >= math.ldexp(_TINY, min(drop, 2045))
-    result *= 2.0**-first
-    result *= 2.0**-second
+    largest = math.frexp(left.max())[1] + max(math.frexp(right.max())[1], 0)
+    lift = 2.0 ** min(max(1000 - largest, 0), 1000)
+    if np.count_nonzero(right[0]) <= 1 and _is_diagonal(right):
+        result = lift * left * right.diagonal()
+    elif np.count_nonzero(left[0]) <= 1 and _is_diagonal(left):
+        result = lift * left.diagonal()[:, None] * right
+    else:
+        result = (lift * left) @ right
+    grain = lift * _TINY * 2.0**52
+    result += grain
+    result -= grain
+    result *= 1 / lift
     return result
 
 
-def _lifted(matrix: Array) -> tuple[Array, int]:
-    power = min(500 - math.frexp(matrix.max())[1], 1000)
-    lifted = matrix * 2.0**power
-    lifted *= lifted >= 2.0**-511
-    return lifted, power
+def _is_diagonal(matrix: Array) -> bool:
+    square = matrix.shape[0] == matrix.shape[1]
+    return square and np.count_nonzero(matrix) == np.count_nonzero(matrix.diagonal())
 
 
 def occupation_times(rates: Array, exits: Array) -> Array:

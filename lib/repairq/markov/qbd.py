@@ -5,12 +5,17 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from repairq._errors import UnstableError
 from repairq._validate import check_fields, choice, positive_count, within_limit
 from repairq.markov import _reduction, _spectral
-from repairq.markov._levels import Level, as_block, as_levels, check_level, dense
+from repairq.markov._levels import (
+    Level,
+    as_block,
+    as_levels,
+    check_level,
+    dense,
+    generator,
+)
 from repairq.markov._qbd_solution import QBDSolution
 from repairq.markov._routes import solve_levels
 from repairq.markov.gth import stationary
@@ -160,9 +165,7 @@ class QBD:
         if self.local_last is not None:
             return [Level(None, self.local_last, self.down)]
         up, local, down = self._blocks
-        rates = up + local
-        np.fill_diagonal(rates, 0.0)
-        return [Level(None, rates - np.diag((rates + down).sum(axis=1)), down)]
+        return [Level(None, generator(up + local, down.sum(axis=1)), down)]
 
     def _check_levels(self) -> None:
         order = self.local.shape[0]
