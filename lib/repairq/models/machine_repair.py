@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from repairq.markov.phase_type import PhaseType
+    from repairq.models._transient import Transient
 
 _MAX_UNITS = 10**12
 _MAX_RATIO = 1e200
@@ -278,8 +279,12 @@ class MachineRepair:
 
         return time_to_shortage(self)
 
-    def transient(self, times: ArrayLike) -> Any:
-        """The state of the fleet at each of `times`, starting with all units up."""
+    def transient(self, times: ArrayLike) -> Transient:
+        """The state of the fleet at each of `times`, starting with all units up.
+
+        The result has `availability`, `unavailability`, `mean_down` and
+        `prob_shortage`, each shaped like `times`, and `pmf(n)`.
+        """
         from repairq.models._transient import transient
 
         return transient(self, times)
