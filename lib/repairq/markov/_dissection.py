@@ -15,7 +15,7 @@ from repairq.markov._levels import Level, off_diagonal
 from repairq.markov._stretches import Counts
 from repairq.markov.gth import occupation_times, product
 
-DOUBLINGS = 7
+DOUBLINGS = 6
 _HEIGHT = 2**DOUBLINGS
 _WIDTH = 64
 
@@ -72,7 +72,8 @@ def _strip(blocks: Level, first: int, last: int) -> _Patch:
 
 def _sew(patches: list[_Patch], inner: Counts) -> _Patch:
     """Add patches together and censor out `inner`, all of whose moves they hold."""
-    rim = np.setdiff1d(np.concatenate([patch.states for patch in patches]), inner)
+    held = {state for patch in patches for state in patch.states.tolist()}
+    rim = np.array(sorted(held.difference(inner.tolist())))
     states = np.append(rim, inner)
     order = states.argsort()
     rates = np.zeros((len(states), len(states)))
@@ -86,4 +87,5 @@ def _sew(patches: list[_Patch], inner: Counts) -> _Patch:
     kept, gone = slice(len(rim)), slice(len(rim), None)
     times = occupation_times(rates[gone, gone], rates[gone, kept].sum(axis=1))
     through = product(rates[kept, gone], product(times, rates[gone, kept]))
-    return _Patch(rim, through + rates[kept, kept])
+    through += rates[kept, kept]
+    return _Patch(rim, through)

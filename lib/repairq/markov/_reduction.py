@@ -67,13 +67,12 @@ def infinite_stretch(blocks: Level, low: Array) -> tuple[Geometric, Array]:
     dissect = _dissection.applies(blocks)
     span = Span(*_dissection.long_span(blocks)) if dissect else _unit_span(blocks)
     returns, far, steps = _double(span, blocks.local)
-    near = []
-    if dissect:
-        times = occupation_times(blocks.local + returns, blocks.down.sum(axis=1))
-        near = [product(blocks.up, times)]
-        while len(near) < _dissection.DOUBLINGS:
-            near.append(product(near[-1], near[-1]))
-    return Geometric(stationary(low + returns), far, steps, near), returns
+    start = stationary(low + returns)
+    if not dissect:
+        return Geometric(start, far, steps), returns
+    times = occupation_times(blocks.local + returns, blocks.down.sum(axis=1))
+    ratio = product(blocks.up, times)
+    return Geometric(start, far, steps, ratio, _dissection.DOUBLINGS), returns
 
 
 def rate_matrix_powers(blocks: Level) -> list[Array]:
@@ -112,25 +111,36 @@ def _shortcut(span: Span, local: Array) -> tuple[Array, list[Array]] | None:
     climb then ends, on its return, in one known law of the phase. The result is the
     rates of returning from above, and R**n, R**2n, ... for the span's length n.
     """
-    exits = span.down.sum(axis=1)
-    if len(exits) < _WORTH_A_SHORTCUT or not exits.any():
+    landing = _common_row(span.down) if len(local) >= _WORTH_A_SHORTCUT else None
+    if landing is None:
         return None
-    landing = span.down[exits.argmax()] / exits.max()
-    floor = 1e-295 * exits.max()
-    # A few rows settle most cases, at a fraction of the cost.
-    for rows in (slice(None, None, 16), slice(None)):
-        gap = np.abs(span.down[rows] - np.outer(exits[rows], landing))
-        if (gap > _SAME * span.down[rows] + floor).any():
-            return None
     returns = span.back_to_low + np.outer(span.up.sum(axis=1), landing)
-    times = occupation_times(local + span.back_to_high + returns, exits)
-    far = [product(span.up, times)]
+    times = occupation_times(local + span.back_to_high + returns, span.down.sum(axis=1))
+    far, row = [product(span.up, times)], None
     # Each squaring doubles the rounding error, so only a few are allowed.
     while len(far) <= _MAX_SQUARINGS:
-        if _negligible(far[-1]):
+        power = far[-1]
+        if _negligible(power):
             return returns, far
-        far.append(product(far[-1], far[-1]))
+        row = _common_row(power) if row is None else row
+        far.append(
+            product(power, power) if row is None else (row @ power).sum() * power
+        )
     return None
+
+
+def _common_row(matrix: Array) -> Array | None:
+    """The law of which every row is a multiple, entry by entry, if there is one."""
+    totals = matrix.sum(axis=1)
+    if not totals.any():
+        return None
+    law = matrix[totals.argmax()] / totals.max()
+    # A few rows settle most cases, at a fraction of the cost.
+    for rows in (slice(None, None, 16), slice(None)):
+        gap = np.abs(matrix[rows] - np.outer(totals[rows], law))
+        if (gap > _SAME * matrix[rows] + 1e-295 * totals.max()).any():
+            return None
+    return law
 
 
 def finite_stretch(blocks: Level, low: Array, high: Array, length: int) -> Listed:

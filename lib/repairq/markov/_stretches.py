@@ -6,7 +6,7 @@ the phase vectors at given levels, and `sums`, the totals of v(k) and of
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +17,8 @@ from repairq.markov.gth import product
 
 Counts = NDArray[np.int64]
 Complex = NDArray[np.complex128]
+
+_LIFT = 2.0**500
 
 
 @dataclass(frozen=True)
@@ -36,25 +38,28 @@ class Listed:
 
 @dataclass(frozen=True)
 class Geometric:
-    """``start @ R**k``, with an entry of `near`, `steps` or `far` for each R**(2**i).
+    """``start @ R**k``, with the powers R**(2**i) held in three ways.
 
     Squaring R doubles its rounding error each time, and R may have an eigenvalue within
-    rounding of 1. So only the first few powers, `near`, and the last few, `far`, are
-    held as such. Between them, `steps` records a cyclic reduction: the two matrices
-    that give a level from those 2**i below and above it.
+    rounding of 1. So only the first `squarings` powers come from `ratio`, which is R,
+    and only the last few are held as such, in `far`. Between them, `steps` records a
+    cyclic reduction: the two matrices that give a level from those 2**i below and above.
     """
 
     start: Array
     far: Sequence[Array]
     steps: Sequence[tuple[Array, Array]] = ()
-    near: Sequence[Array] = ()
+    ratio: Array = field(default_factory=lambda: np.empty((0, 0)))
+    squarings: int = 0
 
     @cached_property
     def powers(self) -> list[Array]:
-        powers = list(self.far)
+        near, powers = [self.ratio], list(self.far)
+        while len(near) < self.squarings:
+            near.append(product(near[-1], near[-1]))
         for from_low, from_high in reversed(self.steps):
             powers.insert(0, from_low + product(powers[0], from_high))
-        return [*self.near, *powers]
+        return near[: self.squarings] + powers
 
     def rows(self, levels: Counts) -> Array:
         rows = np.tile(self.start, (len(levels), 1))
@@ -70,17 +75,27 @@ class Geometric:
         """Sum over the multiples of a long stride, then halve the stride down to 1."""
         start = self.rows(np.array([first]))[0]
         later, excess = np.zeros_like(start), np.zeros_like(start)
-        entries = [*self.near, *self.steps, *self.far]
-        for bit, entry in reversed(list(enumerate(entries))):
-            from_low, from_high = entry if isinstance(entry, tuple) else (entry, None)
+        entries = [*self.steps, *((power, None) for power in self.far)]
+        for bit, (from_low, from_high) in reversed(
+            list(enumerate(entries, self.squarings))
+        ):
             mass = start + later
-            new_mass, new_excess = np.array([mass, excess + 2.0**bit * mass]) @ from_low
+            new_mass, new_excess = (
+                mass @ from_low,
+                (excess + 2.0**bit * mass) @ from_low,
+            )
             if from_high is not None:
                 # The subtraction takes away at most half, so it loses nothing.
                 new_excess += np.maximum(excess - 2.0**bit * later, 0.0) @ from_high
                 new_mass += later @ from_high
             later, excess = later + new_mass, excess + new_excess
-        return start + later, excess
+        # Working far above 1 keeps the products clear of slow, subnormal numbers.
+        mass, excess = _LIFT * (start + later), _LIFT * excess
+        term, weighted = mass, excess
+        for _ in range(2**self.squarings - 1):
+            term, weighted = term @ self.ratio, (term + weighted) @ self.ratio
+            mass, excess = mass + term, excess + weighted
+        return mass / _LIFT, excess / _LIFT
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,8 @@ from repairq._errors import AccuracyError
 from repairq._solution import Array
 
 _PANEL = 48
-_SMALL = 32
+_TRIVIAL, _SMALL, _DIRECT = 8, 32, 64
+_FEW_VISITS = 4
 _TINY = float(np.finfo(float).tiny)
 
 
@@ -69,6 +70,11 @@ def occupation_times(rates: Array, exits: Array) -> Array:
 def _invert(rates: Array, exits: Array) -> Array:
     """Invert the first half of the states, censor them out, and invert the rest."""
     size = len(exits)
+    if (
+        _TRIVIAL < size <= _DIRECT
+        and (quick := _invert_leaky(rates, exits)) is not None
+    ):
+        return quick
     if size <= _SMALL:
         return _invert_small(rates, exits)
     head, tail = slice(size // 2), slice(size // 2, size)
@@ -84,6 +90,26 @@ def _invert(rates: Array, exits: Array) -> Array:
     times[tail, head] = product(second, visits)
     times[head, head] = first + product(landing, times[tail, head])
     return times
+
+
+def _invert_leaky(rates: Array, exits: Array) -> Array | None:
+    """LAPACK's inverse, if it is provably as good as a subtraction-free one.
+
+    Without row swaps, elimination subtracts only on the diagonal. That adds a rounding
+    error for each visit to a state, which is harmless when visits are few.
+    """
+    size = len(exits)
+    matrix = -rates
+    np.fill_diagonal(matrix, 0.0)
+    leaving = exits - matrix.sum(axis=1)
+    np.fill_diagonal(matrix, leaving)
+    # The transpose has dominant diagonal entries; the tilt makes them win ties too.
+    tilt = 1 - 1e-6 * np.arange(size)
+    try:
+        times = np.linalg.inv((matrix * tilt).T).T * tilt[:, None]
+    except np.linalg.LinAlgError:
+        return None
+    return times if leaving @ np.abs(times.diagonal()) < _FEW_VISITS * size else None
 
 
 def _invert_small(rates: Array, exits: Array) -> Array:
@@ -124,6 +150,10 @@ def stationary(generator: ArrayLike) -> Array:
     np.fill_diagonal(rates, 0.0)
     if not (np.isfinite(rates).all() and rates.min() >= 0):
         raise ValueError("generator must have finite rates, 0 or more")
+
+    births, deaths = rates.diagonal(1), rates.diagonal(-1)
+    if births.all() and deaths.all() and np.count_nonzero(rates) == 2 * len(births):
+        return _birth_death(births, deaths)
 
     # The state eliminated last must be one that all the others can reach. A state
     # with no way out to those after it is a better candidate, so it goes to the end.
@@ -185,7 +215,21 @@ def _substitute(table: Array) -> Array:
             pivot, pivot_power = math.frexp(table[k, k])
             digits[k], power = math.frexp(np.ldexp(inflow, shifts - top).sum() / pivot)
             powers[k] = top + power - pivot_power
-    weights = np.ldexp(digits, powers - powers.max())
+    return _normalised(digits, powers)
+
+
+def _birth_death(births: Array, deaths: Array) -> Array:
+    digits, powers = [1.0], [0]
+    for birth, death in zip(births.tolist(), deaths.tolist(), strict=True):
+        (top, above), (bottom, below) = math.frexp(birth), math.frexp(death)
+        digit, power = math.frexp(digits[-1] * top / bottom)
+        digits.append(digit)
+        powers.append(powers[-1] + power + above - below)
+    return _normalised(digits, powers)
+
+
+def _normalised(digits: ArrayLike, powers: ArrayLike) -> Array:
+    weights = np.ldexp(digits, powers - np.max(powers))
     return weights / weights.sum()
 
 
