@@ -17,6 +17,8 @@ from numpy.typing import ArrayLike, NDArray
 from repairq._errors import AccuracyError
 from repairq._solution import Array, at_counts
 
+_EPSILON = float(np.finfo(float).eps)
+
 
 class _System:
     """A(z) and b(z), in the time unit in which jobs arrive at rate 1."""
@@ -28,18 +30,23 @@ class _System:
         self.mu, self.idle, self.busy = service[1, 1], failure[0, 1], failure[1, 1]
         self.failures = failure[-1]
 
-    def diagonal(self, z: Array) -> Array:
-        """The diagonal of A(z)/z, a column for each z."""
-        drift = (z - 1) * (self.up[:, None] * self.mu / z - 1)
-        return drift + (self.repairs + self.failures)[:, None]
+    def drift(self, z: Array) -> Array:
+        """The column sums of A(z)/z, a column for each z."""
+        return (z - 1) * (self.up[:, None] * self.mu / z - 1)
 
-    def pivots(self, z: Array, step: int) -> Array:
-        """The ratios of successive minors of A(z)/z, from the top or the bottom."""
-        pivots = self.diagonal(z)[::step]
-        coupling = (self.repairs[:-1] * self.failures[1:])[::step]
-        for i, product in enumerate(coupling):
-            pivots[i + 1] -= product / pivots[i]
-        return pivots[::step]
+    def pivots(self, z: Array, step: int) -> tuple[Array, Array]:
+        """The ratios of successive minors of A(z)/z, from the top or the bottom.
+
+        Each is a rate plus a multiple of z - 1, which is also returned. Keeping the
+        two apart resolves a root that heavy load has pushed close to 1.
+        """
+        onward, back = (r[::step] for r in (self.repairs, self.failures)[::step])
+        rest = self.drift(z)[::step]
+        for i in range(self.size):
+            pivot = onward[i] + rest[i]
+            pivot[pivot == 0] = _EPSILON * onward[i]
+            rest[i + 1] += back[i + 1] * rest[i] / pivot
+        return (onward[:, None] + rest)[::step], rest[::step]
 
     def roots(self) -> tuple[Array, Array]:
         """The roots of det A(z) in (0, 1) and beyond 1, by bisection.
@@ -55,25 +62,22 @@ class _System:
         high = np.where(inner, 1.0, bound)
         for _ in range(64):
             middle = np.sqrt(low * high)
-            below = ((self.pivots(middle, -1) < 0).sum(axis=0) >= counts) == inner
+            below = ((self.pivots(middle, -1)[0] < 0).sum(axis=0) >= counts) == inner
             low, high = np.where(below, middle, low), np.where(below, high, middle)
         return low[inner], high[~inner]
 
     def null_vectors(self, z: Array) -> tuple[Array, Array]:
         """The left and right null vectors of A at the roots z, as rows."""
-        top, bottom = self.pivots(z, 1), self.pivots(z, -1)
+        (top, above), (bottom, below) = self.pivots(z, 1), self.pivots(z, -1)
         # Growing each vector outward from its best row keeps small entries accurate.
-        misfit = np.abs(top + bottom - self.diagonal(z))
+        misfit = np.abs(above + below - self.drift(z))
         starts = np.nan_to_num(misfit, nan=np.inf).argmin(axis=0)
         left, right = np.ones((2, len(z), self.size + 1))
         repairs, failures = self.repairs[:-1], self.failures[1:]
         for k, s in enumerate(starts):
-            for vector, back, on in (
-                (left, repairs, failures),
-                (right, failures, repairs),
-            ):
-                vector[k, :s] = np.cumprod((back[:s] / top[:s, k])[::-1])[::-1]
-                vector[k, s + 1 :] = np.cumprod(on[s:] / bottom[s + 1 :, k])
+            for v, back, on in [(left, repairs, failures), (right, failures, repairs)]:
+                v[k, :s] = np.cumprod((back[:s] / top[:s, k])[::-1])[::-1]
+                v[k, s + 1 :] = np.cumprod(on[s:] / bottom[s + 1 :, k])
         return left, right
 
     def idle_states(self) -> Array:
@@ -183,7 +187,7 @@ def solve_by_transform(service: Array, failure: Array, repairs: Array) -> Transf
 
     The rates are those of each state (j, i) up to j = N, over the arrival rate.
     """
-    # A pivot may be exactly zero; any other overflow shows in the caller's check.
+    # Any overflow shows in the caller's check.
     with np.errstate(all="ignore"):
         try:
             return _solve(_System(service, failure, repairs))
