@@ -169,7 +169,9 @@ class QBDSolution(Solution):
             if end == self._length:
                 mass, excess = self._stretch.sums(start)
             else:
-                mass, excess = Listed(self._stretch.rows(np.arange(start, end))).sums(0)
+                mass, excess = Listed(
+                    self._stretch.rows(np.arange(start, int(end)))
+                ).sums(0)
             excess = excess + (offset + start - first) * mass
             parts.append((self._scale * mass, self._scale * excess))
         if not parts:

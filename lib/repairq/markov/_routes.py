@@ -4,12 +4,10 @@ import numpy as np
 
 from repairq._solution import Array
 from repairq.markov import _reduction, _spectral
-from repairq.markov._levels import Edge, Level, dense, off_diagonal
+from repairq.markov._levels import Edge, Level, dense
 from repairq.markov._qbd_solution import QBDSolution, assemble
 from repairq.markov._stretches import Listed
 from repairq.markov.gth import stationary
-
-_EPSILON = float(np.finfo(float).eps)
 
 
 def solve_levels(
@@ -24,8 +22,24 @@ def solve_levels(
         if length < 1:
             return _without_stretch(blocks, bottom, top, last)
         high = Edge.censor(upper)
-    route = _expand_twice if method == "spectral" else _reduce
-    return route(blocks, Edge.censor(lower), high, length)
+    low = Edge.censor(lower)
+    reduced = _reduce(blocks, low, high, length)
+    if method == "matrix-geometric":
+        return reduced
+    try:
+        with np.errstate(all="ignore"):
+            expanded = _expand(blocks, low, high, length)
+            error = _distance(expanded, reduced)
+    except (np.linalg.LinAlgError, ZeroDivisionError):
+        raise _spectral.lost_accuracy("its eigenvectors are dependent") from None
+    # Residuals and repeats with other rounding both miss errors in stiff chains. Only
+    # a second route catches them all, and this one costs less than the eigenvalues.
+    if not error <= _spectral.TOLERANCE:
+        raise _spectral.lost_accuracy(
+            f"it is off by {error:.0e}, as happens when rates are very unlike or "
+            "eigenvectors are nearly dependent or missing (a defective eigenvalue)"
+        )
+    return expanded
 
 
 def _up_to_stretch(blocks: Level, boundary: list[Level]) -> list[Level]:
@@ -58,39 +72,21 @@ def _expand(blocks: Level, low: Edge, high: Edge | None, length: int) -> QBDSolu
     return assemble(blocks, low, listed, high, expansion)
 
 
-def _expand_twice(
-    blocks: Level, low: Edge, high: Edge | None, length: int
-) -> QBDSolution:
-    """Expand, and measure the error by doing so again with the last digits changed."""
-    nudge = 1 + 4 * _EPSILON * np.sin(1 + np.arange(3 * blocks.up.size))
-    rates = np.array([blocks.up, off_diagonal(blocks.local), blocks.down])
-    nudged = Level(*(rates * nudge.reshape(rates.shape)))
-    try:
-        with np.errstate(all="ignore"):
-            solution = _expand(blocks, low, high, length)
-            one, other = (
-                _summary(solution),
-                _summary(_expand(nudged, low, high, length)),
-            )
-            scale = np.ones_like(one)
-            scale[0] = one[0] or 1.0
-            error = np.max(np.abs(one - other) / scale)
-    except (np.linalg.LinAlgError, ZeroDivisionError):
-        raise _spectral.lost_accuracy("its eigenvectors are dependent") from None
-    if not error <= _spectral.TOLERANCE:
-        raise _spectral.lost_accuracy(f"rounding moves its answer by {error:.0e}")
-    return solution
+def _distance(solution: QBDSolution, truth: QBDSolution) -> float:
+    """The relative error of the mean level, or the largest error of a probability."""
 
+    def probabilities(law: QBDSolution) -> Array:
+        first = law.first_repeating_level
+        return np.concatenate(
+            [
+                *law._below,
+                *(law.level(first + step) for step in range(3)),
+                law._scale * law._stretch.sums(0)[0],
+                *law._above,
+            ]
+        )
 
-def _summary(solution: QBDSolution) -> Array:
-    """The mean level, and the probabilities at the boundaries and in the stretch."""
-    first = solution.first_repeating_level
-    return np.concatenate(
-        [
-            [solution.mean_level],
-            solution.level(first),
-            solution._scale * solution._stretch.sums(0)[0],
-            *solution._below,
-            *solution._above,
-        ]
+    mean = abs(solution.mean_level - truth.mean_level) / (truth.mean_level or 1.0)
+    return float(
+        np.max([mean, *np.abs(probabilities(solution) - probabilities(truth))])
     )

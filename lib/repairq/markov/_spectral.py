@@ -6,16 +6,17 @@ that also balances the ends.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from repairq._errors import AccuracyError
 from repairq._solution import Array
 from repairq.markov._levels import Level, generator
-from repairq.markov._stretches import Complex, Listed, Modal
+from repairq.markov._stretches import Complex, Counts, Listed, Modal
 
 MAX_ORDER = 512
-TOLERANCE = 2e-10
+TOLERANCE = 5e-10
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,7 @@ def finite_stretch(
     inside = np.abs(top) <= np.abs(bottom)
     ratio = np.where(inside, top, bottom) / np.where(inside, bottom, top)
 
-    def heights(level: int | Array) -> Complex:
+    def heights(level: int | Counts) -> Any:
         return ratio ** np.where(inside, level, length - level)
 
     first, second, next_to_last, last = (

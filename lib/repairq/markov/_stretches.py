@@ -43,7 +43,7 @@ class Geometric:
     Squaring R doubles its rounding error each time, and R may have an eigenvalue within
     rounding of 1. So only the first `squarings` powers come from `ratio`, which is R,
     and only the last few are held as such, in `far`. Between them, `steps` records a
-    cyclic reduction: the two matrices that give a level from those 2**i below and above.
+    cyclic reduction: the matrices that give a level from those 2**i below and above.
     """
 
     start: Array

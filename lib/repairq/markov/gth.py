@@ -3,7 +3,8 @@
 Ordinary elimination updates a generator's diagonal by subtracting, which wipes out
 small rates. Here each pivot is rebuilt as the sum of the rates that leave its state,
 so only non-negative numbers are added, multiplied and divided. Every entry of the
-result, however small, then has a small *relative* error.
+result, however small, then has a small *relative* error. For speed, LAPACK takes over
+on small blocks where its subtractions can be shown to do no harm.
 """
 
 import math
@@ -17,6 +18,7 @@ from repairq._solution import Array
 _PANEL = 48
 _TRIVIAL, _SMALL, _DIRECT = 8, 32, 64
 _FEW_VISITS = 4
+_HUGE = 1e285
 _TINY = float(np.finfo(float).tiny)
 
 
@@ -119,7 +121,10 @@ def _invert_small(rates: Array, exits: Array) -> Array:
     for k in range(size):
         pivot = table[k, k + 1 : size + 1].sum()
         if pivot == 0:
-            raise ValueError("the chain has states that it can never leave")
+            raise ValueError(
+                "the chain has states that it can never leave, or only after a time "
+                "too long for floating point"
+            )
         row = table[k] / pivot
         table += table[:, k, None] * row
         table[k] = row
@@ -155,19 +160,21 @@ def stationary(generator: ArrayLike) -> Array:
     if births.all() and deaths.all() and np.count_nonzero(rates) == 2 * len(births):
         return _birth_death(births, deaths)
 
-    # The state eliminated last must be one that all the others can reach. A state
-    # with no way out to those after it is a better candidate, so it goes to the end.
+    # The state eliminated last must be one that all the others reach, in a time that
+    # floating point can hold. Failing that, try a state with no way out to those after
+    # it, or the likeliest one.
     order = np.arange(len(rates))
     tried = set()
     while order[-1] not in tried:
         tried.add(order[-1])
         table = rates[np.ix_(order, order)]
-        stuck = _eliminate(table)
-        if stuck is None:
-            law = np.empty(len(rates))
-            law[order] = _substitute(table)
-            return law
-        order = np.roll(order, -stuck - 1)
+        candidate = _eliminate(table)
+        if candidate is None:
+            law = _substitute(table)
+            if law.min() > 1 / _HUGE or _longest_wait(table, rates.max()) < _HUGE:
+                return law[order.argsort()]
+            candidate = int(law.argmax())
+        order = np.roll(order, -candidate - 1)
     if _closed_classes(rates) > 1:
         raise ValueError(
             "the chain has several closed classes of states, so its long-run "
@@ -216,6 +223,15 @@ def _substitute(table: Array) -> Array:
             digits[k], power = math.frexp(np.ldexp(inflow, shifts - top).sum() / pivot)
             powers[k] = top + power - pivot_power
     return _normalised(digits, powers)
+
+
+def _longest_wait(table: Array, rate: float) -> float:
+    """The longest mean time from a state to a later one, in units of ``1 / rate``."""
+    waits = np.zeros(len(table))
+    with np.errstate(over="ignore", invalid="ignore"):
+        for k in range(len(table) - 1):
+            waits[k] = (rate + table[k, :k] @ waits[:k]) / table[k, k]
+    return waits.max()
 
 
 def _birth_death(births: Array, deaths: Array) -> Array:

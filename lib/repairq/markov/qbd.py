@@ -116,15 +116,15 @@ class QBD:
         Parameters
         ----------
         method : {"matrix-geometric", "spectral"}
-            The default is cyclic reduction, arranged so that it never subtracts.
-            Every probability down to about 1e-290 has a small relative error. The
-            cost is the cube of the number of phases, times the logarithm of the number
-            of levels that matter, plus one cube for each boundary level.
+            The default is cyclic reduction, arranged so that nothing cancels. Every
+            probability down to about 1e-280 has a small relative error. The cost is
+            the cube of the number of phases, times the logarithm of the number of
+            levels that matter, plus one cube for each boundary level.
 
             Spectral expansion writes the law as a mixture of geometric sequences. Its
             probabilities have a small *absolute* error, so the tiny ones are noise.
-            It runs twice, with different rounding, and answers only if the two runs
-            agree to about ten digits.
+            It is checked against the default route, and returned only if the two
+            agree to nine digits.
 
         Raises
         ------
