@@ -168,8 +168,8 @@ def flushed(queue: Environment, method: str) -> QueueLaw:
         flows = survival * law[:, None] * ratio[:-1, :-1]
         slack = sigma / (mu + sigma) * law + survival * start[:-1] * end[0]
         served = law @ occupation_times(flows.T, slack) @ flows.sum(axis=0)
-    busy = levels.mass(1) @ end
-    return QueueLaw(levels.excess() @ end, served, mu * busy, start, ratio, last)
+    mean, throughput = levels.excess() @ end, mu * levels.mass(1) @ end
+    return QueueLaw(mean, served, throughput, start, ratio, last)
 
 
 def _solve(

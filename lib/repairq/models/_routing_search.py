@@ -11,17 +11,24 @@ from repairq._errors import UnstableError
 from repairq._solution import Array
 
 
-def _square_root_split(total: float, capacities: Array, stretches: Array) -> Array:
-    """The split of `total` into rates x with the least sum of k x / (c - x).
+def _stretches(model: Any) -> Array:
+    """k in a kept queue's mean under fixed routing, k x / (c - x) at arrival rate x."""
+    sigma = np.array(model.failure_rates)
+    cycle = sigma + model.repair_rates
+    return 1 + model.service_rates / cycle * sigma / cycle
 
-    c is `capacities` and k is `stretches`. Every queue in use has the same marginal
-    cost, so its spare capacity is proportional to sqrt(k c). Queues that this would
-    give a negative rate are dropped.
+
+def _square_root_split(model: Any) -> Array:
+    """The best weights for fixed routing, with jobs kept.
+
+    Every queue in use has the same marginal cost, so its spare capacity is
+    proportional to sqrt(k c). Queues that would get a negative rate are dropped.
     """
-    spares = np.sqrt(stretches * capacities)
+    capacities = model.capacities
+    spares = np.sqrt(_stretches(model) * capacities)
     used = np.ones(len(capacities), dtype=bool)
     while True:
-        scale = (capacities[used].sum() - total) / spares[used].sum()
+        scale = (capacities[used].sum() - model.arrival_rate) / spares[used].sum()
         rates = np.where(used, capacities - scale * spares, 0.0)
         if used.sum() == 1 or not rates.any():
             return used / used.sum()
@@ -30,32 +37,53 @@ def _square_root_split(total: float, capacities: Array, stretches: Array) -> Arr
         used[rates.argmin()] = False
 
 
-def _descend(function: Callable[[Array], float], start: Array, floor: float) -> Array:
-    from scipy.optimize import minimize
+def _steps(model: Any, weights: Array) -> Array:
+    """Units for the weights in which the cost has a curvature of about 1.
+
+    The search then needs few iterations. Fixed routing supplies the estimate.
+    """
+    if model.lose_jobs:
+        return np.full(len(weights), len(weights) ** -0.5)
+    loads, capacities = replace(model, weights=weights).loads(), model.capacities
+    costs = _stretches(model) / (capacities - loads)
+    curvatures = (
+        2 * costs * capacities * (model.arrival_rate / (capacities - loads)) ** 2
+    )
+    return np.sqrt(costs @ loads / curvatures)
+
+
+def _descend(
+    function: Callable[[Array], float], start: Array, steps: Array, floor: float
+) -> Array:
+    from scipy.optimize import LinearConstraint, minimize
+
+    def weights(x: Array) -> Array:
+        return np.maximum(start + steps * x, floor)
 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Values in x were outside bounds")
         result = minimize(
-            lambda weights: function(np.maximum(weights, floor)),
-            start,
+            lambda x: function(weights(x)),
+            np.zeros(len(start)),
             method="SLSQP",
-            bounds=[(floor, 1)] * len(start),
-            constraints={"type": "eq", "fun": lambda weights: weights.sum() - 1},
-            options={"ftol": 1e-11, "eps": 1e-8, "maxiter": 300},
+            bounds=np.column_stack([(floor - start) / steps, (1 - start) / steps]),
+            constraints=LinearConstraint(steps / steps.max(), 0, 0),
+            options={"ftol": 1e-10, "eps": 1e-7, "maxiter": 300},
         )
-    weights = np.maximum(result.x, floor)
-    return weights / weights.sum()
+    return weights(result.x) / weights(result.x).sum()
 
 
 def _starts(model: Any) -> list[Array]:
     size = len(model.service_rates)
     starts = [model._weights(), model.capacities, np.ones(size)]
     # Losses can make the cost concave, with a minimum that favours one machine.
-    if model.lose_jobs and size == 2:
+    if not model.lose_jobs:
+        starts.append(_square_root_split(model))
+    elif size == 2:
         starts += [np.array([n, 10 - n]) for n in range(11)]
-    elif model.lose_jobs:
+    else:
         starts += list(np.eye(size) + 0.1 / size)
-    return [start / start.sum() for start in starts]
+    return list(np.unique([start / start.sum() for start in starts], axis=0))
 
 
 def best_weights(model: Any, objective: Any) -> Array:
@@ -64,10 +92,7 @@ def best_weights(model: Any, objective: Any) -> Array:
     if size == 1:
         return np.ones(1)
     if model.policy == "fixed" and not (model.lose_jobs or callable(objective)):
-        sigma = np.array(model.failure_rates)
-        cycle = sigma + model.repair_rates
-        stretches = 1 + model.service_rates / cycle * sigma / cycle
-        return _square_root_split(model.arrival_rate, model.capacities, stretches)
+        return _square_root_split(model)
 
     def cost(weights: Array) -> float:
         try:
@@ -85,11 +110,11 @@ def best_weights(model: Any, objective: Any) -> Array:
 
     # Selective routing uses the ratio of two small weights, which 0 would destroy.
     floor = 1e-6 if model.policy == "selective" and size > 2 else 0.0
-    starts = _starts(model)
+    starts = [np.maximum(start, floor) for start in _starts(model)]
     costs = [cost(start) for start in starts]
     start, first = starts[int(np.argmin(costs))], min(costs)
     if first == np.inf:
-        start = _descend(overload, min(starts, key=overload), floor)
+        start = _descend(overload, min(starts, key=overload), np.ones(size), floor)
         if (first := cost(start)) == np.inf:
             return start
 
@@ -98,5 +123,9 @@ def best_weights(model: Any, objective: Any) -> Array:
         rise = (cost(weights) - first) / (abs(first) or 1.0)
         return overload(weights) if rise == np.inf else rise / (1 + max(rise, 0))
 
-    found = _descend(squashed, start, floor)
-    return found if squashed(found) < 0 else start
+    found = _descend(squashed, start, _steps(model, start), floor)
+    if floor and np.sort(found)[1] < 0.01 / size:
+        # Standby machines: only steps in proportion to their weights tune their ratio.
+        again = _descend(squashed, found, found, floor)
+        found = min(found, again, key=squashed)
+    return found if squashed(found) < 0 else start / start.sum()

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from repairq import _validate
+from repairq._errors import AccuracyError
 from repairq._solution import Array, Solution, at_counts, measure
 from repairq.models._routing_laws import QueueLaw
 
@@ -62,8 +63,11 @@ def summarise(laws: Sequence[QueueLaw]) -> RoutedQueuesSolution:
     means = np.array([law.mean for law in laws])
     throughput = sum(law.throughput for law in laws)
     flushed = sum(law.flushed for law in laws)
-    if not throughput:
-        raise ValueError("policy must send some jobs to a machine that is up")
+    if not throughput > 0:
+        raise AccuracyError(
+            "no job is served: the policy sends none to a machine that is up, or too "
+            "few for this method to tell"
+        )
     return RoutedQueuesSolution(
         mean_jobs=means.sum(),
         mean_jobs_per_queue=means,

@@ -12,6 +12,7 @@ from repairq import _validate
 from repairq._errors import UnstableError
 from repairq._solution import Array
 from repairq.models import _routing_laws, _routing_roots
+from repairq.models._cross_check import require_agreement
 from repairq.models._routing_environment import Environment, environments
 from repairq.models._routing_laws import QueueLaw
 from repairq.models._routing_search import best_weights
@@ -85,7 +86,7 @@ class RoutedQueues:
     ...     lose_jobs=True,
     ... )
     >>> round(pair.solve().loss_rate, 3)
-    1.411
+    1.525
     >>> [round(weight, 2) for weight in pair.optimize("loss_rate").weights]
     [0.54, 0.46]
     """
@@ -166,7 +167,8 @@ class RoutedQueues:
         method : {"matrix-geometric", "spectral", "generating-function"}
             The default keeps a small relative error in every probability. The other
             two have a small absolute error, and raise `AccuracyError` when rounding
-            spoils their means. The last is for lost jobs only.
+            spoils a measure; to find out, spectral expansion also runs the default.
+            Generating functions are for lost jobs only.
 
         Raises
         ------
@@ -188,7 +190,10 @@ class RoutedQueues:
         queues = self._queues()
         self._require_stable(np.array([sum(queue.sent()) for queue in queues]))
         solved = {queue: self._law(queue, method) for queue in dict.fromkeys(queues)}
-        return summarise([solved[queue] for queue in queues])
+        solution = summarise([solved[queue] for queue in queues])
+        if method == "spectral":
+            require_agreement(solution, self.solve())
+        return solution
 
     def optimize(
         self, objective: str | Callable[[RoutedQueuesSolution], float] = "mean_jobs"

@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from repairq import _validate
-from repairq._errors import AccuracyError
 from repairq._solution import Array, Solution, measure
 from repairq.markov._levels import dense
 from repairq.markov._qbd_solution import QBDSolution
 from repairq.markov.phase_type import PhaseType
 from repairq.markov.qbd import QBD
+from repairq.models._cross_check import require_agreement
 
 _MAX_DOWN_PHASES = 1_000
 _MAX_SOJOURN_RATES = 10_000_000
@@ -147,15 +147,14 @@ class UnreliableBuffer:
         ----------
         method : {"matrix-geometric", "spectral"}
             The default never subtracts, so even a tiny chance of blocking has a small
-            relative error. Spectral expansion, the route that Dommers takes, raises
-            `AccuracyError` where it cannot match that.
+            relative error. Spectral expansion, the route that Dommers takes, cannot
+            promise that. Its measures are held against the default's, and it raises
+            `AccuracyError` unless they agree to nine digits.
         """
         levels = self.qbd().solve(method)
-        if method == "spectral":
-            self._check_flows(levels)
         throughput = self.arrival_rate * levels.mass(0, self.capacity - 1).sum()
         down_per_up = self.failure_rate * self.repair_time.mean()
-        return UnreliableBufferSolution(
+        solution = UnreliableBufferSolution(
             mean_jobs=levels.mean_level,
             prob_blocked=levels.pmf(self.capacity),
             throughput=throughput,
@@ -165,6 +164,9 @@ class UnreliableBuffer:
             _levels=levels,
             _capacity=self.capacity,
         )
+        if method == "spectral":
+            require_agreement(solution, self.solve())
+        return solution
 
     def sojourn(
         self, discipline: str = "ps", *, count_blocked: bool = False
@@ -225,16 +227,6 @@ class UnreliableBuffer:
         rates[1:, 1:] = dense(law.T)
         np.fill_diagonal(rates, 0.0)
         return rates
-
-    def _check_flows(self, levels: QBDSolution) -> None:
-        """Refuse an expansion whose rounding noise shows in the chance of blocking."""
-        below, full = levels.level(self.capacity - 1), levels.level(self.capacity)
-        filling, freeing = self.arrival_rate * below.sum(), self.service_rate * full[0]
-        if abs(filling - freeing) > 1e-10 * max(filling, 1e-290 * self.arrival_rate):
-            raise AccuracyError(
-                "spectral expansion has lost accuracy: the chance of a full buffer is "
-                'below its rounding error; use method="matrix-geometric"'
-            )
 
 
 def _shift(rates: Array, step: int) -> sparse.csr_array:
