@@ -16,6 +16,8 @@ def _number(value: float) -> str:
 
 def _percent(share: float) -> str:
     """To three digits, or to as many as show two of the gap to 100%."""
+    if share < 1e-6:
+        return "under 0.0001%"
     gap = max(1 - share, 1e-10)
     digits = max(3, 1 - math.floor(math.log10(gap))) if share > 0.9 else 3
     return f"{100 * share:.{digits}g}%"
@@ -76,7 +78,7 @@ def _measures(candidate: Candidate, goal: Goal, unit: str | None) -> str:
         limit = _time(candidate.downtime_quantile, unit)
         parts.append(f"{100 * goal.quantile:.10g}% of downtimes within {limit}")
     if candidate.cost is not None:
-        per = "hour" if unit == "hours" else "unit time"
+        per = unit.removesuffix("s") if unit else "unit time"
         parts.append(f"a cost of {format_number(candidate.cost)} per {per}")
     return f"{', '.join(parts[:-1])} and {parts[-1]}"
 
@@ -106,13 +108,16 @@ def _disagreement(plan: Plan) -> list[str]:
 def _history(plan: Plan) -> str:
     assert plan.check and plan.observed_spares is not None
     assert plan.model_spares is not None
+    rule = "" if plan._goal.shapes_stock else ", to be short at most 1% of the time"
     text = (
-        f"With today's crew, the log's own history needed "
-        f"{_count(plan.observed_spares, 'spare')}, where the fitted model needs "
-        f"{plan.model_spares or 'none'}."
+        f"The log's own history needed {_count(plan.observed_spares, 'spare')}{rule}; "
+        f"the model's version of that history needs {plan.model_spares or 'none'}."
     )
-    if not plan._goal.shapes_stock:
-        text = text[:-1] + ", to be short at most 1% of the time."
+    # The plan's own figure for today's crew may be higher, and that needs a word.
+    crew = plan.current.repairers or (plan.best and plan.best.repairers)
+    met = [c.spares for c in plan._candidates if c.repairers == crew and c.meets_target]
+    if not plan._goal.has_costs and min(met, default=0) > plan.model_spares:
+        text += " Neither counts the failures of the spares themselves, as a plan does."
     stock = plan.best.spares if plan.best else plan.model_spares
     if not plan.check.agrees and plan.observed_spares > max(plan.model_spares, stock):
         text += (

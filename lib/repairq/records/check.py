@@ -1,5 +1,6 @@
 """Hold the repair model against the log that it was fitted to."""
 
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -12,6 +13,7 @@ from repairq.records._downtime import OrderedDowntime, likely_counts
 from repairq.records.outages import OutageLog
 from repairq.records.posterior import FleetEstimate
 
+_NAMES = ("down", "bursts", "spread")
 _LEVEL = 0.99
 _SIGNIFICANCE = 0.003
 # In a long log any departure is significant, so it must also be big enough to matter.
@@ -94,27 +96,23 @@ class ModelCheck:
 
     def to_dict(self) -> dict[str, Any]:
         """The verdict and the three comparisons, in plain JSON types."""
-        parts = {n: asdict(getattr(self, n)) for n in ("down", "bursts", "spread")}
+        parts = {name: asdict(getattr(self, name)) for name in _NAMES}
         return {"agrees": self.agrees, **parts}
 
-    def _rows(self) -> list[tuple[str, str, str, str]]:
-        return [
-            (
-                item.label,
-                "–" if item.observed is None else format_number(item.observed, 3),
-                format_number(item.predicted, 3),
-                "too few outages"
-                if item.p_value is None
-                else ("agrees" if item.agrees else "disagrees"),
-            )
-            for item in self.comparisons
-        ]
+    def _rows(self) -> Iterator[tuple[str, str, str]]:
+        for name, item in zip(_NAMES, self.comparisons, strict=True):
+            verdict = "too few outages to tell"
+            if item.p_value is not None:
+                values = (format_number(x, 3) for x in (item.observed, item.predicted))
+                verdict = " against ".join(values)
+                verdict += ": agrees" if item.agrees else ": disagrees"
+            yield item.label, name, verdict
 
     def __repr__(self) -> str:
-        return "\n".join("{}: {} against {}, {}".format(*row) for row in self._rows())
+        return "\n".join(f"{label}, {verdict}" for label, _, verdict in self._rows())
 
     def _repr_html_(self) -> str:
-        return html_table(("Feature", "Log", "Model", "Verdict"), self._rows())
+        return html_table(("Feature", "Attribute", "Log against model"), self._rows())
 
 
 def _judge(
@@ -158,8 +156,9 @@ def check_model(log: OutageLog, *, repairers: int | None = None) -> ModelCheck:
 
     A comparison disagrees when its p-value is below 0.003 and the two values differ
     by more than 10%, 25% and 20% respectively, so at most about one log in a hundred
-    from the model itself is flagged. A test needs 20 events. The cost is that of
-    sorting the outages.
+    from the model itself is flagged. That takes a log long enough to reach the steady
+    state: one that ends while a backlog is still growing shows fewer down than
+    predicted. A test needs 20 events. The cost is that of sorting the outages.
 
     Parameters
     ----------

@@ -47,7 +47,7 @@ class _Sample:
         # A branch whose mean runs off to this bound is one that the data cannot see.
         self._bounds = np.log(times.min() / 10), np.log(10 * times.sum())
 
-    def _loss(self, point: Array, shapes: Array) -> tuple[float, Array]:
+    def _loss(self, point: Array, shapes: NDArray[np.int64]) -> tuple[float, Array]:
         """Minus the log-likelihood per event, and its gradient, at the logarithms
         of the weights and the means."""
         logits, log_means = np.split(point, 2)
