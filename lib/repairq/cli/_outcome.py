@@ -1,6 +1,7 @@
 """What `repairq plan` found, as JSON and as text. The report shows the same."""
 
 import math
+import re
 import textwrap
 from dataclasses import dataclass
 from typing import Any
@@ -19,8 +20,8 @@ def percent(share: float) -> str:
     """To three digits, or to as many as show two of the gap to 100%."""
     if 0 < share < 1e-6:
         return "below 0.0001%"
-    gap = max(1 - share, 1e-9)
-    digits = max(3, 3 - math.ceil(math.log10(gap)) if share > 0.9 else 3)
+    gap = max(1 - share, 1e-10)
+    digits = max(3, 1 - math.floor(math.log10(gap)))
     return f"{100 * share:.{digits}g}%"
 
 
@@ -50,8 +51,9 @@ class Outcome:
 
     @property
     def notes(self) -> list[str]:
-        """The warnings that the summary does not already give."""
-        return [text for text in self.warnings if text not in self.summary]
+        """The warnings that the summary does not already give, with flags only."""
+        notes = (text for text in self.warnings if text not in self.summary)
+        return [re.sub(r"(--[a-z-]+) \(\w+=\)", r"\1", text) for text in notes]
 
     def moment(self, time: float) -> Any:
         """A time of the log as a date, or as it is if the log has no dates."""

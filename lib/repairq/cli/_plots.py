@@ -14,7 +14,7 @@ _POINTS = 360
 _CALENDAR = (
     *((f"{n}min", n / 60, "%H:%M") for n in (1, 5, 15, 30)),
     *((f"{n}h", n, "%H:%M") for n in (1, 3, 6)),
-    *((f"{n}D", 24 * n, "%d %b") for n in (1, 2, 7, 14)),
+    *((f"{n}D", 24 * n, "%d %b") for n in (1, 2, 4, 7, 14)),
     *((f"{n}MS", 730 * n, "%b %Y") for n in (1, 2, 3, 6)),
     *((f"{n}YS", 8766 * n, "%Y") for n in (1, 2, 5, 10, 50)),
 )
@@ -103,7 +103,7 @@ def bursts(outcome: Outcome, frame: pd.DataFrame) -> str:
     from scipy.stats import poisson
 
     log = outcome.log
-    periods = int(np.clip(log.failures // 5, 4, 100))
+    periods = 4 * int(np.clip(log.failures // 20, 1, 25))
     edges = np.linspace(log.start, log.end, periods + 1)
     counts = np.histogram(frame["failed"][frame["began"]], edges)[0]
     limit = float(poisson.ppf(0.99, log.failures / periods))
@@ -112,10 +112,17 @@ def bursts(outcome: Outcome, frame: pd.DataFrame) -> str:
     chart = Chart(_time_axis(outcome), linear_axis("Failures", 0, top, True))
     chart.bars(edges, counts, f"Failures in each {span}")
     chart.level(limit, "model", "Limit for steady, independent failures")
+    # A fleet that is running in, or wearing out, is not one fleet to plan for.
+    early, late = (int(part.sum()) for part in np.array_split(counts, 4)[::3])
+    changed = max(early, late) > 2 * min(early, late) + 4 * np.sqrt(early + late)
+    trend = (
+        f" The first quarter of the log has {early:,} failures and the last "
+        f"{late:,}. If the fleet has changed, plan from the recent part, with --start."
+    )
     return chart.figure(
         "When failures came",
         "By chance alone, at most about one period in a hundred would pass the line. "
-        f"Here {(counts > limit).sum()} of {periods} did.",
+        f"Here {(counts > limit).sum()} of {periods} did.{trend if changed else ''}",
     )
 
 
@@ -144,10 +151,9 @@ def downtimes(outcome: Outcome, check: ModelCheck, frame: pd.DataFrame) -> str:
     chart.line(times, observed, "log", "In the log")
     times = np.geomspace(x.low, x.high, _POINTS // 3)
     chart.line(times, check.downtime_sf(times), "model", "In the model")
-    longest = np.sort(lengths)[-max(len(lengths) // 10, 1) :]
-    return chart.figure(
-        "How long outages lasted",
-        f"The longest {len(longest):,} of {len(lengths):,} outages account for "
-        f"{longest.sum() / lengths.sum():.0%} of their downtime. The longest of all "
-        f"lasted {format_number(lengths[-1], 3)} {outcome.unit}.",
-    )
+    longest = lengths[::-1][: len(lengths) // 10]
+    caption = f"The longest lasted {format_number(lengths[-1], 3)} {outcome.unit}."
+    if len(longest) > 1:
+        share = longest.sum() / lengths.sum()
+        caption += f" The longest tenth account for {share:.0%} of the downtime."
+    return chart.figure("How long outages lasted", caption)

@@ -70,14 +70,14 @@ def _advice(plan: Plan, check: ModelCheck) -> str:
         return "No crew and stock meet the target."
     if not check.agrees and needed > max(best.spares, plan.model_spares or 0):
         return (
-            f"Hold {counted(needed, 'spare')}, as the fleet's history needed, and not "
-            f"the {best.spares:,} that the model alone would choose."
+            f"Hold {counted(needed, 'spare')}, as the fleet's history needed. The "
+            "model's smaller stock would have run out too often."
         )
     stock = counted(best.spares, "spare") if best.spares else "no spares"
     crew = counted(best.repairers, "repairer") if best.repairers else "today's crew"
-    return f"Plan for {crew} and {stock}" + (
-        "." if check.agrees else ", but treat this as rough."
-    )
+    tested = all(item.p_value is not None for item in check.comparisons)
+    caveat = "" if tested and check.agrees else ", but treat this as rough"
+    return f"Plan for {crew} and {stock}{caveat}."
 
 
 def _recommendation(outcome: Outcome, plan: Plan, check: ModelCheck) -> str:
@@ -87,18 +87,25 @@ def _recommendation(outcome: Outcome, plan: Plan, check: ModelCheck) -> str:
         ("model", "Spares that the model needs", plan.model_spares or 0),
     ):
         short = percent(float(check.observed_pmf[stock + 1 :].sum()))
-        detail = f"with today's crew; short for {short} of the log"
+        detail = f"would have been short {short} of the time"
         cards.append(_card(style, title, f"{stock:,}", detail))
     if plan.best and plan.best.repairers:
-        today = f"{outcome.repairers:,}" if outcome.repairers else "not given"
-        detail = f"with {counted(plan.best.spares, 'spare')}; today's crew is {today}"
+        today = f"; today's crew is {outcome.repairers:,}" if outcome.repairers else ""
+        detail = f"with {counted(plan.best.spares, 'spare')}{today}"
         crew = f"{plan.best.repairers:,}"
         cards.append(_card("", "Repairers in the model's plan", crew, detail))
+    basis = (
+        "The two stocks are judged against the number of machines down with today's "
+        "crew and no spares, in the log and in the model. The model's plan may differ: "
+        "it chooses the crew too, and allows for the failures of spares put to work."
+    )
+    differs = plan.best is not None and plan.best.spares != plan.model_spares
     paragraphs = plan.summary if check.agrees else plan.summary[1:]
     return (
         "<h2>Recommendation</h2>"
         + _tag("p", _advice(plan, check), "advice")
         + f'<div class="cards">{"".join(cards)}</div>'
+        + (_tag("p", basis, "small") if differs else "")
         + "".join(_tag("p", text) for text in paragraphs)
     )
 
@@ -116,7 +123,7 @@ def _options(outcome: Outcome, plan: dict[str, Any]) -> str:
         role = next((text for key, text in roles.items() if plan[key] == item), None)
         crew = f"{item['repairers']:,}" if item["repairers"] else "no limit"
         row = {
-            "Repairers": f"{crew} ({role})" if role else crew,
+            "Crew": f"{crew} ({role})" if role else crew,
             "Spares": f"{item['spares']:,}",
             "Availability": percent(item["availability"]),
             "Time short": percent(item["prob_shortage"]),
@@ -144,9 +151,19 @@ def _options(outcome: Outcome, plan: dict[str, Any]) -> str:
 
 
 def _fit(outcome: Outcome, check: ModelCheck, frame: pd.DataFrame) -> str:
+    verdicts = {True: "agrees", False: "disagrees"}
+    rows = (
+        (
+            item.label,
+            "–" if item.observed is None else format_number(item.observed, 3),
+            format_number(item.predicted, 3),
+            "too few outages" if item.p_value is None else verdicts[item.agrees],
+        )
+        for item in check.comparisons
+    )
     return (
         "<h2>How well the model fits</h2>"
-        + f'<div class="scroll">{check._repr_html_()}</div>'
+        + _table(("Feature", "Log", "Model", "Verdict"), rows)
         + _tag(
             "p",
             "The 99th percentile is the number down that was exceeded at most 1% of "
@@ -172,8 +189,9 @@ def _worst_machines(outcome: Outcome, frame: pd.DataFrame) -> str:
         for name, outages, downtime in worst.itertuples()
     )
     text = (
-        f"Of {counted(outcome.log.machines, 'machine')}, {len(totals):,} had an outage. "
-        f"Those below account for {worst['sum'].sum() / total:.0%} of all downtime."
+        f"Of {counted(outcome.log.machines, 'machine')}, {len(totals):,} had an "
+        f"outage. Those below account for {worst['sum'].sum() / total:.0%} of all "
+        "downtime."
     )
     return (
         "<h2>The machines with the most downtime</h2>"
@@ -192,7 +210,11 @@ def page(outcome: Outcome) -> str:
         f"{outcome.unit}, with availability {percent(log.observed_availability)}."
     )
     parts = [f"<header><h1>Crew and spares plan</h1>{_tag('p', scope)}</header>"]
-    notes = "<h2>Before you act</h2>" + _bullets(outcome.notes) if outcome.notes else ""
+    notes = (
+        "<h2>Notes on the log and the plan</h2>" + _bullets(outcome.notes)
+        if outcome.notes
+        else ""
+    )
     if plan and (check := plan.check):
         numbers = plan.to_dict()
         parts += [

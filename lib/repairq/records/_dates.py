@@ -64,7 +64,7 @@ class Fields:
 
     def __init__(self, match: re.Match[str], cells: NDArray[np.object_]) -> None:
         self._match = match
-        self.parts = {k: v.lower() for k, v in match.groupdict().items() if v}
+        self.parts = {k: v.casefold() for k, v in match.groupdict().items() if v}
         text = "".join(cells).encode("ascii", "replace")
         self._codes = np.frombuffer(text, np.uint8).reshape(len(cells), -1)
 

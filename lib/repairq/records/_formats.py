@@ -118,8 +118,9 @@ def _check_quotes(number: int, cells: Sequence[str], delimiter: str) -> None:
     for position, cell in enumerate(cells):
         for line in cell.split("\n")[1:]:
             parts = line.split(delimiter)
-            times = sum(bool(re.match(r'[\s"]*\d[\d\W]*(T\d|$)', p)) for p in parts)
-            if len(parts) > max(position, 2) and times >= 2:
+            dates = sum(bool(re.search(r"\d:\d\d|\d[-/.]\w+[-/.]\d", p)) for p in parts)
+            numbers = sum(bool(re.fullmatch(r'[\s"]*\d[\d\W]*', p)) for p in parts)
+            if len(parts) > max(position, 2) and (dates or numbers >= 2):
                 raise ValueError(
                     f"row {number}: a quotation mark is left open, and hides the rows "
                     "after it; close or remove it"

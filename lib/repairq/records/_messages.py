@@ -1,6 +1,6 @@
 """Pieces of the one-line errors and warnings that the reader gives."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 
@@ -17,7 +17,7 @@ def quoted(value: Any) -> str:
     return repr(text if len(text) <= 50 else text[:47] + "...")
 
 
-def listed(items: Sequence[Any], show: Callable[[Any], str], most: int = 5) -> str:
+def listed(items: Any, show: Callable[[Any], str], most: int = 5) -> str:
     shown = ", ".join(show(item) for item in items[:most])
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 

@@ -1,5 +1,6 @@
 """What each row says, whether it can be used, and the fleet that the rows name."""
 
+import re
 import unicodedata
 from typing import Any
 
@@ -14,6 +15,7 @@ from repairq.records._times import Spelling, Times
 
 Mask = NDArray[np.bool_]
 
+_TOTAL = re.compile(r"((grand |sub-?)?totals?|sum|summe|average):?", re.IGNORECASE)
 _INVISIBLE = str.maketrans("", "", "\u200b\ufeff")
 
 
@@ -56,7 +58,8 @@ def machine_names(table: Table) -> tuple[NDArray[np.intp], NDArray[np.object_]]:
 def good_rows(
     table: Table,
     kept: Mask,
-    named: Mask,
+    machine: NDArray[np.intp],
+    names: NDArray[np.object_],
     cells: list[Cell],
     times: Times,
     spelling: Spelling,
@@ -73,16 +76,18 @@ def good_rows(
     vouched = spelling.kind == "date" and table.columns["machine"] < max(
         table.columns["failed"], table.columns["restored"]
     )
-    shifted[table.overfull] = ~(valid.all(axis=0)[table.overfull] & vouched)
+    shifted[table.overfull] = ~((valid[0] & valid[1])[table.overfull] & vouched)
     expected = spelling.describe()
     if not valid.any() and spelling.day_first is None:
         expected = "a date, such as 2024-05-13 08:00, or a number"
+    totals = np.array([bool(_TOTAL.fullmatch(name)) for name in names])
     faults = {
         "it has more cells than the header; is a separator left unquoted?": shifted,
         "the failure time is missing": blank[0],
         "the failure time {0} is not {2}": ~valid[0],
         "the restore time {1} is not {2}": ~valid[1] & ~blank[1],
-        "the machine's name is missing": ~named,
+        "the machine's name is missing": (names == "")[machine],
+        "it is a total and not an outage": totals[machine],
         "the restore time {1} is before the failure time {0}": valid[1]
         & (values[1] < values[0]),
     }

@@ -65,7 +65,7 @@ def as_cell(value: Any) -> Cell:
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
     if isinstance(value, Real) and not isinstance(value, bool):
         # Past 2**53 a float would make two serial numbers one.
-        exact = isinstance(value, float) or abs(value) < 2**53
+        exact = not (isinstance(value, int) and abs(value) >= 2**53)
         return "" if value != value else float(value) if exact else str(value)
     return str(value)
 

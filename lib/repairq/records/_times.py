@@ -142,6 +142,13 @@ def _read_numbers(
         # Within these bounds no sum of times and no rate can overflow.
         fits = (abs(values) < 1e100) & ((abs(values) > 1e-100) | (values == 0))
         times.values[index[fits]], times.valid[index] = values[fits], fits
+    found = times.values[times.valid]
+    # Spreadsheets count days from 1900; these bounds are the years 1990 and 2050.
+    if len(found) and found.min() > 32_874 and found.max() < 54_789:
+        spelling.notes.append(
+            "The times look like a spreadsheet's dates that have lost their format. "
+            "They were read as plain numbers, so if they are, the unit is the day."
+        )
 
 
 def _settle_decimal(

@@ -120,8 +120,7 @@ def read_outages(
     if spelling.kind == "clock":
         allow_clock_times(table)
     machine, names = machine_names(table)
-    named = (names != "")[machine]
-    used = good_rows(table, kept, named, cells, times, spelling, skip_bad_rows)
+    used = good_rows(table, kept, machine, names, cells, times, spelling, skip_bad_rows)
 
     def row(index: Any) -> str:
         return table.row(used[index])
@@ -130,11 +129,11 @@ def read_outages(
     machines = fleet_size(names[np.unique(machine)], machines, notes)
     failed, restored = times.values.reshape(2, rows)[:, used]
     is_open = times.blank[rows:][used]
-    last = max(failed.max(), restored[~is_open].max(initial=failed.max()))
+    stated: Any = np.where(is_open, failed, restored)
     if start is None and end is None:
-        note_long_silence(failed, np.where(is_open, failed, restored), row, notes)
+        note_long_silence(failed, stated, row, notes)
     zero = failed.min() if start is None else _bound("start", start, spelling)
-    start, end = zero, last if end is None else _bound("end", end, spelling)
+    start, end = zero, stated.max() if end is None else _bound("end", end, spelling)
     origin = None
     if spelling.kind == "date":
         origin = pd.Timestamp(zero, unit="us", tz="UTC" if spelling.in_utc else None)

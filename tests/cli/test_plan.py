@@ -1,0 +1,229 @@
+"""`repairq plan`, run as a user runs it, on simulated and hand-made logs."""
+
+import json
+import os
+import subprocess
+import sys
+from html.parser import HTMLParser
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from repairq import MachineRepair, read_outages, simulate_outages
+from repairq.cli import main
+
+HEAD = "machine,failed,restored\n"
+SMALL = HEAD + "a,0,4\nb,2,6\nc,7,7\na,8,\nb,9,10\n"
+FLEET = MachineRepair(machines=50, repairers=9, failure_rate=0.1, repair_rate=1)
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def command(content, flags=""):
+        Path("log.csv").write_text(content, encoding="utf-8")
+        status = main(["plan", "log.csv", *flags.split()])
+        return status, *capsys.readouterr()
+
+    return command
+
+
+def strict(text):
+    return json.loads(text, parse_constant=pytest.fail)
+
+
+def simulated(**options):
+    return simulate_outages(FLEET, horizon=300, rng=1, **options).to_csv(index=False)
+
+
+class Page(HTMLParser):
+    def __init__(self, path="plan.html"):
+        super().__init__()
+        self.tags, self.attributes, self.text, self.lines = [], set(), "", []
+        self.feed(Path(path).read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.append(tag)
+        self.attributes |= dict(attrs).keys()
+        if tag == "polyline":
+            points = dict(attrs)["points"].replace(",", " ").split()
+            self.lines.append(np.array(points, float).reshape(-1, 2))
+
+    def handle_data(self, data):
+        self.text += data + " "
+
+
+def test_json_has_the_figures_worked_by_hand(run):
+    status, out, err = run(SMALL, "--machines 4 --repairers 1 --json")
+    result = strict(out)
+    expected = {
+        "rows": 5,
+        "outages": 5,
+        "open_outages": 1,
+        "window": 10,
+        "total_downtime": 11,
+        "observed_availability": 29 / 40,
+        "failure_rate": 5 / 29,
+        "repair_rate": 4 / 8,
+    }
+    assert (status, err) == (0, "")
+    assert {key: result[key] for key in expected} == pytest.approx(expected)
+    assert any("row 5" in warning for warning in result["warnings"])
+
+
+def test_the_summary_states_its_default_target_and_assumed_fleet(run):
+    words = " ".join(run(SMALL)[1].split())
+    assert "default target" in words
+    assert "Assumed a fleet of 3 machines" in words
+
+
+def test_the_seed_fixes_the_answer(run):
+    log = simulated()
+    first, again, other = (run(log, f"--json --seed {n}")[1] for n in (1, 1, 2))
+    assert first == again
+    assert strict(first)["plan"] != strict(other)["plan"]
+
+
+def test_flags_reach_the_reader_and_the_planner(run):
+    log = "x;t0;t1;kind\na;01/02/2024;02/02/2024;\nb;03/02/2024;09/02/2024;PM\nc;;;\n"
+    flags = (
+        "--machine-column x --failed-column t0 --restored-column t1 --exclude kind=pm "
+        "--skip-bad-rows --machines 3 --start 2024-01-01 --end 2024-03-01 "
+        "--availability 99.9% --spare-cost 2 --repairer-cost 5 --json"
+    )
+    result = strict(run(log, flags + " --day-first")[1])
+    assert (result["skipped_rows"], result["filtered_rows"]) == (1, 1)
+    assert (result["window"], result["total_downtime"]) == (60 * 24, 24)
+    assert result["plan"]["asked"]["availability"] == 0.999
+    best = result["plan"]["best"]
+    assert best["cost"] == 5 * best["repairers"] + 2 * best["spares"]
+    assert strict(run(log, flags + " --month-first")[1])["total_downtime"] == 31 * 24
+
+
+def test_the_unit_of_plain_numbers_is_named_by_heading_or_flag(run):
+    days = SMALL.replace("failed,restored", "start_day,end_day")
+    assert "11 days" in run(days)[1]
+    assert "11 shifts" in run(SMALL, "--time-unit shifts")[1]
+    assert strict(run(SMALL, "--json")[1])["time_unit"] is None
+
+
+@pytest.mark.parametrize(
+    ("log", "flags", "words"),
+    [
+        ("", "", "empty"),
+        (HEAD + "a,1,1", "", "no downtime"),
+        (HEAD + "a,1,2\nb,,3", "--json", "row 3"),
+        (HEAD + "a,2,1", "", "row 2"),
+        (SMALL, "--machines 2", "--machines"),
+        (SMALL, "--repairers 0", "--repairers must"),
+        (SMALL, "--spare-cost nan", "--spare-cost must"),
+        (SMALL, "--downtime-cost 3", "--repairer-cost"),
+        (SMALL, "--seed -1", "--seed"),
+        (SMALL, "--report nowhere/plan.html", "no folder"),
+    ],
+)
+def test_a_fault_is_one_line_and_status_one(run, log, flags, words):
+    status, out, err = run(log, flags)
+    assert (status, out, err.count("\n")) == (1, "", 1)
+    assert words in err
+
+
+@pytest.mark.parametrize(
+    ("rows", "flags"),
+    [("a,0,1", ""), ("a,0,\nb,1,", ""), ("a,0,5", "--machines 2 --start 1")],
+)
+def test_a_log_that_supports_no_plan_still_gives_its_figures(run, rows, flags):
+    result = strict(run(HEAD + rows, flags + " --json --report plan.html")[1])
+    assert result["plan"] is None
+    assert result["total_downtime"] > 0
+    assert "supports no plan" in result["warnings"][0]
+    assert "supports no plan" in Page().text
+
+
+def test_a_disagreement_comes_first_with_the_stock_that_history_needed(run):
+    log = simulated(burst_share=0.6, burst_size=12)
+    out = run(log, "--machines 50 --repairers 9 --report plan.html")[1]
+    needed = read_outages("log.csv").down_quantile(0.99)
+    text = Page().text
+    assert "disagrees" in out.splitlines()[0]
+    assert text.index("disagrees") < text.index("Recommendation")
+    assert f"Hold {needed} spares" in text
+    run(simulated(), "--machines 50 --repairers 9 --report plan.html")
+    assert "disagrees" not in Page().text
+
+
+def test_the_report_is_self_contained_and_names_stay_text(run):
+    name = "<script>x</script><img src=x> & $a$"
+    log = SMALL.replace("\na,", f"\n{name},")
+    run(log, "--time-unit <u>days --report plan.html")
+    page = Page()
+    assert name in page.text
+    assert page.tags.count("figure") == 4
+    assert not {"script", "img", "link", "u"} & set(page.tags)
+    assert not {"src", "href"} & page.attributes
+
+
+def test_the_history_plot_follows_the_number_down(run):
+    run(SMALL, "--machines 4 --report plan.html")
+    across, down = Page().lines[0][1:-1:2].T
+    height = 100 - down
+    assert across.tolist() == [0, 20, 40, 60, 70, 80, 90]
+    assert height / height[0] == pytest.approx([1, 2, 1, 0, 0, 1, 2], abs=0.01)
+
+
+@pytest.mark.parametrize("hours", [1e-4, 0.01, 1, 100])
+@pytest.mark.parametrize(
+    "flags",
+    ["--downtime 1e-9", "--spare-cost 1 --repairer-cost 9 --downtime-cost 30"],
+)
+def test_reports_of_any_span_and_goal_have_sound_plots(run, hours, flags):
+    frame = simulate_outages(FLEET, horizon=40, rng=2)
+    for column in "failed", "restored":
+        since = pd.to_timedelta(frame[column] * hours, "h")
+        frame[column] = pd.Timestamp("2020-01-01", tz="UTC") + since
+    assert run(frame.to_csv(), flags + " --report plan.html")[0] == 0
+    lines = Page().lines
+    assert len(lines) >= 9
+    assert all(np.isfinite(line).all() for line in lines)
+
+
+def test_a_report_replaces_only_an_earlier_report(run):
+    Path("notes.html").write_text("<!doctype html><p>mine")
+    for target in "log.csv", "notes.html", ".":
+        assert run(SMALL, f"--report {target}")[0] == 1
+    assert Path("log.csv").read_text() == SMALL
+    assert Path("notes.html").read_text() == "<!doctype html><p>mine"
+    for machines in 4, 7:
+        run(SMALL, f"--machines {machines} --report plan.html")
+        assert f"among {machines} machines" in Page().text
+
+
+def test_a_failed_write_leaves_the_earlier_report(run, monkeypatch):
+    run(SMALL, "--report plan.html")
+    before = Path("plan.html").read_bytes()
+
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    status, _, err = run(SMALL, "--machines 9 --report plan.html")
+    assert (status, "No space" in err) == (1, True)
+    assert Path("plan.html").read_bytes() == before
+    assert sorted(os.listdir()) == ["log.csv", "plan.html"]
+
+
+def test_it_needs_neither_matplotlib_nor_jupyter_nor_a_unicode_console(tmp_path):
+    (tmp_path / "log.csv").write_text(SMALL + "Я,1,2\nя,1,2", encoding="utf-8")
+    script = (
+        "import sys\n"
+        "sys.modules.update(matplotlib=None, IPython=None, sympy=None, yaml=None)\n"
+        "from repairq.cli import main\n"
+        "sys.exit(main(['plan', 'log.csv', '--report', 'plan.html']))"
+    )
+    environment = {**os.environ, "PYTHONIOENCODING": "ascii"}
+    command = [sys.executable, "-c", script]
+    subprocess.run(command, cwd=tmp_path, env=environment, check=True)
+    assert "Я" in Page(tmp_path / "plan.html").text
