@@ -5,7 +5,7 @@ other:
   still_running: [800, 800]
   repair_times: [3, 11, 5]
   confidence: 0.8
-large: {machines: 100, repairers: 14, sample: genfan}
+large: {machines: 100, repairers: 14}
 invalid:
   parameters: {repair_times: [4, -2]}
   message: times must be finite and 0 or more
