@@ -99,17 +99,21 @@ def _panel_edges(mean: float, end: float, working: int) -> Array:
 
 
 def _by_quadrature(law: Any, mean: float, working: int, rate: float) -> OneRepair:
-    survival = _survival(law)
+    survival, low = _survival(law), law.support()[0]
+
+    def own_unit(times: Array) -> Array:
+        # Some of SciPy's discrete laws give wrong values between their atoms.
+        return low + np.floor(times / rate - low) if _is_lattice(law) else times / rate
 
     def sf(times: Array) -> Array:
-        return np.maximum(survival(times / rate), 0)
+        return np.maximum(survival(own_unit(times)), 0)
 
     s = np.arange(1, working + 1)
 
     def integrand(times: Array) -> Array:
         # Integrating by parts leaves out the density, which may be infinite or absent.
         running = sf(times)[:, None] * _binomial(working, times)
-        finished = law.cdf(times / rate)[:, None] * s * np.exp(-np.outer(times, s))
+        finished = law.cdf(own_unit(times))[:, None] * s * np.exp(-np.outer(times, s))
         return np.hstack([running, finished])
 
     edges = _panel_edges(mean, _end_of_tail(sf, mean), working)
@@ -151,10 +155,6 @@ def _landmarks(law: Any) -> Array:
 
 def _survival(law: Any) -> Callable[[Array], Array]:
     """The law's `sf`, mended from its density where SciPy takes it as ``1 - cdf``."""
-    if _is_lattice(law):
-        low = law.support()[0]
-        # Some of SciPy's discrete laws give a wrong `sf` between their atoms.
-        return lambda times: law.sf(low + np.floor(times - low))
     if not hasattr(law, "pdf") or law.support()[1] < np.inf:
         return law.sf
     step = 1 / 8

@@ -1,0 +1,5 @@
+other: {machines: 7, repairers: 2, failure_rate: 0.1, arrival_rate: 0.7, service_rate: 1}
+large: {machines: 40, repairers: 10}
+invalid:
+  parameters: {arrival_rate: 4.5}
+  message: has no steady state
