@@ -11,6 +11,7 @@ __version__ = "0.1.0"
 
 _MODULES = {
     "_errors": ["AccuracyError", "TooLargeError", "UnstableError"],
+    "_estimate": ["Estimate"],
     "_sweep": ["sweep"],
     "markov.birth_death": ["BirthDeath"],
     "markov.chain": ["Chain"],
@@ -32,7 +33,7 @@ _MODULES = {
     "records.reader": ["read_outages"],
     "simulation.outages": ["simulate_outages"],
     "simulation.replications": ["simulate"],
-    "simulation.results": ["Estimate", "Simulation"],
+    "simulation.results": ["Simulation"],
 }
 _HOME = {name: module for module, names in _MODULES.items() for name in names}
 

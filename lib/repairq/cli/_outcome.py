@@ -1,6 +1,5 @@
 """What `repairq plan` found, as JSON and as text. The report shows the same."""
 
-import math
 import re
 import textwrap
 from dataclasses import dataclass
@@ -10,19 +9,11 @@ import pandas as pd
 
 from repairq import _validate
 from repairq._solution import format_number
+from repairq.planning._wording import percent
 from repairq.planning.planner import plan as make_plan
 from repairq.planning.result import Plan
 from repairq.records._messages import counted
 from repairq.records.outages import OutageLog
-
-
-def percent(share: float) -> str:
-    """To three digits, or to as many as show two of the gap to 100%."""
-    if 0 < share < 1e-6:
-        return "below 0.0001%"
-    gap = max(1 - share, 1e-10)
-    digits = max(3, 1 - math.floor(math.log10(gap)))
-    return f"{100 * share:.{digits}g}%"
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from repairq._solution import Array, format_number
-from repairq.cli._outcome import Outcome, percent
+from repairq.cli._outcome import Outcome
 from repairq.cli._svg import Axis, Chart, linear_axis, log_axis
+from repairq.planning._wording import percent
 from repairq.planning.result import Plan
 from repairq.records.check import ModelCheck
 

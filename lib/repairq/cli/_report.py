@@ -10,8 +10,9 @@ import pandas as pd
 from repairq import __version__
 from repairq._solution import format_number, html_table
 from repairq.cli import _plots
-from repairq.cli._outcome import Outcome, percent
+from repairq.cli._outcome import Outcome
 from repairq.cli._saving import OPENING
+from repairq.planning._wording import percent
 from repairq.planning.result import Plan
 from repairq.records._messages import counted
 from repairq.records.check import ModelCheck

@@ -14,12 +14,12 @@ def _number(value: float) -> str:
     return format_number(value, 3)
 
 
-def _percent(share: float) -> str:
+def percent(share: float) -> str:
     """To three digits, or to as many as show two of the gap to 100%."""
-    if share < 1e-6:
-        return "under 0.0001%"
+    if 0 < share < 1e-6:
+        return "below 0.0001%"
     gap = max(1 - share, 1e-10)
-    digits = max(3, 1 - math.floor(math.log10(gap))) if share > 0.9 else 3
+    digits = max(3, 1 - math.floor(math.log10(gap)))
     return f"{100 * share:.{digits}g}%"
 
 
@@ -71,8 +71,8 @@ def describe(goal: Goal, default: bool, unit: str | None) -> str:
 
 def _measures(candidate: Candidate, goal: Goal, unit: str | None) -> str:
     parts = [
-        f"availability {_percent(candidate.availability)}",
-        f"a shortage {_percent(candidate.prob_shortage)} of the time",
+        f"availability {percent(candidate.availability)}",
+        f"a shortage {percent(candidate.prob_shortage)} of the time",
     ]
     if goal.downtime:
         limit = _time(candidate.downtime_quantile, unit)
@@ -123,7 +123,7 @@ def _history(plan: Plan) -> str:
         text += (
             f" If the future is like the log, hold {plan.observed_spares:,}: with "
             f"{stock or 'none'}, the fleet would have been short "
-            f"{_percent(plan.check.observed_pmf[stock + 1 :].sum())} of the time."
+            f"{percent(plan.check.observed_pmf[stock + 1 :].sum())} of the time."
         )
     return text
 

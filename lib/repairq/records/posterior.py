@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from repairq import _validate
+from repairq._estimate import Estimate
 from repairq._solution import Array, html_table
 from repairq.models.machine_repair import MachineRepair, MachineRepairDraws
 from repairq.records.outages import OutageLog
 from repairq.records.rates import RateEstimate
-from repairq.simulation.results import Estimate
 
 _MAX_DRAWS = 1_000_000
 

@@ -1,7 +1,6 @@
 """Replications summarised as Student's t confidence intervals."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,33 +8,9 @@ from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
 from repairq import _validate
-from repairq._solution import Array, format_number, html_table, table_pmf
+from repairq._estimate import Estimate
+from repairq._solution import Array, html_table, table_pmf
 from repairq.simulation._tools import Observed
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """An estimate with its interval. The three fields are numbers, or arrays alike.
-
-    Examples
-    --------
-    >>> 2.1 in Estimate(mean=2.0, low=1.8, high=2.2)
-    True
-    """
-
-    mean: Any
-    low: Any
-    high: Any
-
-    def __contains__(self, value: ArrayLike) -> bool:
-        return bool(np.all((self.low <= value) & (value <= self.high)))
-
-    def __str__(self) -> str:
-        parts = map(np.atleast_1d, (self.mean, self.low, self.high))
-        return ", ".join(
-            "{} ({} to {})".format(*map(format_number, row))
-            for row in zip(*parts, strict=True)
-        )
 
 
 class Simulation:
