@@ -176,6 +176,9 @@ def test_sums_from_a_level_inside_the_stretch(method):
     table = np.array([solution.level(n) for n in range(7, 250)])
     assert_allclose(solution.mass(7), table.sum(axis=0), 1e-12)
     assert_allclose(solution.excess(7), np.arange(len(table)) @ table, 1e-12)
+    assert not solution.level(10**30).any() and not solution.mass(10**30).any()
+    with pytest.raises(TooLargeError, match="states summed"):
+        solution.mass(0, 10**12)
     assert solution.pmf([-1, 0.5, 1e15]).tolist() == [0, 0, 0]
 
 

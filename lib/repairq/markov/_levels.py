@@ -12,6 +12,7 @@ from repairq._validate import within_limit
 from repairq.markov.gth import occupation_times, product
 
 MAX_ORDER = 1_500
+MAX_STATES = 20_000_000
 
 
 class Level(NamedTuple):

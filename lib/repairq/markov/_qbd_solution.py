@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from repairq._solution import Array, Solution, at_counts, measure
-from repairq._validate import count
-from repairq.markov._levels import Edge, Level
+from repairq._validate import count, within_limit
+from repairq.markov._levels import MAX_STATES, Edge, Level
 from repairq.markov._spectral import Expansion, returns_from_above
 from repairq.markov._stretches import Complex, Counts, Listed, Stretch
 from repairq.markov.gth import occupation_times, product
 
 _BATCH = 4096
+_FAR = 2**62
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -47,7 +48,7 @@ class QBDSolution(Solution):
         if index < 0:
             return self._below[index].copy()
         if index < self._length:
-            return self._scale * self._stretch.rows(np.array([min(index, 2**62)]))[0]
+            return self._scale * self._stretch.rows(np.array([min(index, _FAR)]))[0]
         if index < self._length + len(self._above):
             return self._above[index - int(self._length)].copy()
         return np.zeros(len(self._blocks.local))
@@ -167,12 +168,14 @@ class QBDSolution(Solution):
         start, end = max(first - offset, 0), min(stop - offset, self._length)
         if start < end:
             if end == self._length:
-                mass, excess = self._stretch.sums(start)
+                mass, excess = self._stretch.sums(min(start, _FAR))
             else:
+                states = int(end - start) * len(self._blocks.local)
+                within_limit("the number of states summed", states, MAX_STATES)
                 mass, excess = Listed(
                     self._stretch.rows(np.arange(start, int(end)))
                 ).sums(0)
-            excess = excess + (offset + start - first) * mass
+            excess = excess + float(offset + start - first) * mass
             parts.append((self._scale * mass, self._scale * excess))
         if not parts:
             parts = [(np.zeros(len(self._blocks.local)),) * 2]

@@ -145,6 +145,9 @@ def _common_row(matrix: Array) -> Array | None:
 
 def finite_stretch(blocks: Level, low: Array, high: Array, length: int) -> Listed:
     """Weights of ``length + 1`` levels, given the rates within the two end levels."""
+    # Halving gives at most two lengths at each depth, with six matrices for each.
+    held = 12 * length.bit_length() * low.size
+    within_limit("the count of numbers held", held, MAX_NUMBERS)
     spans, middles = {1: _unit_span(blocks)}, {}
 
     def span(size: int) -> Span:

@@ -9,6 +9,7 @@ from repairq._errors import UnstableError
 from repairq._validate import check_fields, choice, positive_count, within_limit
 from repairq.markov import _reduction, _spectral
 from repairq.markov._levels import (
+    MAX_STATES,
     Level,
     as_block,
     as_levels,
@@ -20,7 +21,6 @@ from repairq.markov._qbd_solution import QBDSolution
 from repairq.markov._routes import solve_levels
 from repairq.markov.gth import stationary
 
-_MAX_STATES = 20_000_000
 _CRITICAL = 1e-13
 
 
@@ -53,7 +53,10 @@ class QBD:
     Notes
     -----
     A level may have 1,500 phases (512 for spectral expansion), and a QBD with a last
-    level 20 million states. Past that, `TooLargeError` is raised.
+    level 20 million states. The squares of the boundary levels' orders may add up to
+    50 million, and the reduction may hold 150 million numbers. Past these limits
+    `TooLargeError` is raised. From each boundary level it must be possible to move
+    towards the repeating ones.
 
     Examples
     --------
@@ -173,7 +176,7 @@ class QBD:
         named = dict(enumerate(self._bottom))
         if self.last_level is not None:
             within_limit(
-                "the number of states", (self.last_level + 1) * order, _MAX_STATES
+                "the number of states", (self.last_level + 1) * order, MAX_STATES
             )
             first_top = self.last_level + 1 - len(self._top)
             if first_top < len(named):
