@@ -1,0 +1,1 @@
+"""Speed, memory and accuracy of repairq, beside LINE and plain NumPy."""

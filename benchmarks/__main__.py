@@ -1,0 +1,199 @@
+"""Run the benchmarks and print Markdown tables.
+
+The exit status is 1 if a job fails or one of our answers is wrong. A missed target
+for time or memory is only marked, since it depends on the computer.
+"""
+
+import argparse
+import math
+import os
+import platform
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from benchmarks.cases import MEMORY_TARGET, RACES, REFUSAL_TARGET, REFUSALS, SIZES, Case
+from benchmarks.measure import JobError, Result, run
+
+MISS, WRONG, FAILED = "**MISS**", "**WRONG**", "**FAILED**"
+Rows = Iterator[list[str]]
+
+_METHOD = """\
+Times are CPU times on one thread, each in a fresh process: the median of five batches
+after a warm-up, or one run of work that takes over ten seconds. Every call builds its
+model anew. An error is the largest relative error against a reference computed by
+another route, counting values below 1e-280 as zero."""
+
+
+def _duration(seconds: float) -> str:
+    for unit, size in (("µs", 1e-6), ("ms", 1e-3)):
+        if seconds < 999.5 * size:
+            return f"{seconds / size:.3g} {unit}"
+    return f"{_figure(seconds)} s"
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def _errors(case: Case, *results: Result) -> list[float | None]:
+    """Each result's error; None where it gives no answer, NaN where that is NaN."""
+    errors: list[float | None] = []
+    exact: dict[str, Any] = {}
+    for answer in (result.answer for result in results):
+        if not answer:
+            errors.append(None)
+            continue
+        if not exact or "times" in answer:
+            times = {"times": answer["times"]} if "times" in answer else {}
+            arguments = {"size": case.size, **case.arguments, **times}
+            exact = run(f"reference.{case.job}", **arguments).answer
+        found, right = (
+            np.hstack([side[k] for k in answer]) for side in (answer, exact)
+        )
+        errors.append(np.max(np.abs(found - right) / np.maximum(np.abs(right), 1e-280)))
+    return errors
+
+
+def _error(error: float | None, tolerance: float | None = None) -> str:
+    if error is None:
+        return "–"
+    right = tolerance is None or error <= tolerance
+    return f"{error:.0e}" if right else f"{error:.0e} {WRONG}"
+
+
+def _solve(job: str, case: Case) -> Result:
+    return run(job, size=case.size, **case.arguments)
+
+
+def _race(case: Case, judged: bool) -> Rows:
+    ours = _solve(f"ours.{case.job}", case)
+    others = [_solve(rival.job, case) for rival in case.rivals]
+    our_error, *errors = _errors(case, ours, *others)
+    for rival, theirs, error in zip(case.rivals, others, errors, strict=True):
+        ratio = theirs.seconds / ours.seconds
+        verdict = "met" if ratio >= rival.target else MISS
+        yield [
+            case.label.format(case.size),
+            rival.label,
+            _duration(ours.seconds),
+            _duration(theirs.seconds),
+            f"{_figure(ratio)}×",
+            f"{rival.target:,}× {verdict}" if judged else "–",
+            _error(our_error, case.tolerance),
+            _error(error),
+        ]
+
+
+def _growth(case: Case, judged: bool) -> Rows:
+    sizes = case.tenth(), case
+    small, large = (_solve(f"ours.{case.job}", size) for size in sizes)
+    errors = _errors(sizes[0], small) + _errors(case, large)
+    spread = math.log(case.size / sizes[0].size)
+    power = f"{math.log(large.seconds / small.seconds) / spread:.1f}" if spread else "–"
+    verdict = "met" if large.peak <= MEMORY_TARGET else MISS
+    yield [
+        case.label,
+        f"{sizes[0].size:,} → {case.size:,}",
+        f"{_duration(small.seconds)} → {_duration(large.seconds)}",
+        power,
+        " → ".join(f"{r.peak - r.peak_before:,.0f}" for r in (small, large)),
+        f"{large.peak:,.0f}" + (f" {verdict}" if judged else ""),
+        _error(np.max(errors), case.tolerance),
+    ]
+
+
+def _refusal(model: str, judged: bool) -> Rows:
+    result = run("ours.refusal", model=model, size=REFUSALS[model])
+    verdict = "met" if result.seconds <= REFUSAL_TARGET else MISS
+    yield [
+        f"`{model}`",
+        f"{REFUSALS[model]:,}",
+        _duration(result.seconds) + (f" {verdict}" if judged else ""),
+        f"{result.peak - result.peak_before:,.0f}",
+        result.answer["message"] or f"{WRONG}: no `TooLargeError`",
+    ]
+
+
+def _table(
+    title: str,
+    headings: str,
+    rows: Callable[[Any, bool], Rows],
+    items: Sequence[Any],
+    judged: bool,
+) -> bool:
+    """Print a table a row at a time, and say whether all of it is sound."""
+    columns, sound = headings.count("|") + 1, True
+    if items:
+        print(f"\n## {title}\n\n| {headings} |\n|{'---|' * columns}")
+    for item in items:
+        try:
+            lines = list(rows(item, judged))
+        except JobError as error:
+            name = item.label.format(item.size) if isinstance(item, Case) else item
+            lines = [[name, f"{FAILED}: {error}", *[""] * (columns - 2)]]
+        for line in map(" | ".join, lines):
+            sound &= WRONG not in line and FAILED not in line
+            print(f"| {line} |", flush=True)
+    return sound
+
+
+def _describe(sides: Sequence[str]) -> None:
+    print(
+        f"Python {platform.python_version()} on {platform.system()} "
+        f"{platform.machine()}, {os.cpu_count()} cores.\n"
+    )
+    for side in sides:
+        versions = run(f"{side}.versions").answer
+        print("- " + ", ".join(f"{name} {number}" for name, number in versions.items()))
+    print(f"\n{_METHOD}")
+
+
+def main() -> int:
+    known = [*dict.fromkeys(case.name for case in RACES + SIZES), "refusals"]
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("cases", nargs="*", help=f"all, or some of: {', '.join(known)}")
+    parser.add_argument(
+        "--quick", action="store_true", help="a tenth of each size, with no targets"
+    )
+    options = parser.parse_args()
+    if unknown := [name for name in options.cases if name not in known]:
+        parser.error(f"no case {unknown[0]!r}; the cases are {', '.join(known)}")
+    chosen, judged = options.cases or known, not options.quick
+    races, sizes = (
+        [case if judged else case.tenth() for case in cases if case.name in chosen]
+        for cases in (RACES, SIZES)
+    )
+    peer = any(rival.job.startswith("peer.") for case in races for rival in case.rivals)
+    try:
+        _describe(["ours", "peer"] if peer else ["ours"])
+    except JobError as error:
+        parser.exit(1, f"{error}\n")
+    tables = [
+        (
+            "Speed",
+            "Work | Against | Ours | Theirs | Ratio | Target | Our error | Their error",
+            _race,
+            races,
+        ),
+        (
+            f"Growth, with a target of {MEMORY_TARGET:,} MB",
+            "Work | Size | Time | Power of size | MB added | Peak MB | Error",
+            _growth,
+            sizes,
+        ),
+        (
+            f"Refusals, with a target of {REFUSAL_TARGET} s",
+            "Model | Size | Time | MB added | Message",
+            _refusal,
+            list(REFUSALS) if "refusals" in chosen else [],
+        ),
+    ]
+    sound = [_table(*table, judged) for table in tables]
+    return 0 if all(sound) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
