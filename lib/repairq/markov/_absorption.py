@@ -167,32 +167,26 @@ class Absorption:
         # Row i takes up the stretch from i to i + 1 of one increasing sequence.
         edges = np.clip(np.cumsum(table.data / totals[rows]), rows, rows + 1)
         edges[table.indptr[1:] - 1] = np.arange(1, size + 1)
+        # The time left from a random moment shows up paths that are rare but long.
         mean, shares = self._residual(self._start)
-        return totals, edges, table.indices, mean * float(shares @ totals)
+        later_mean, later_shares = self._residual(shares)
+        jumps = max(
+            mean * float(shares @ totals), later_mean * float(later_shares @ totals)
+        )
+        return totals, edges, table.indices, jumps
 
     def sample(self, count: int, rng: Any) -> Array:
-        """Follow the chain where its paths are short, else invert the cdf."""
-        totals, edges, targets, mean_jumps = self._jumps
+        """Follow the chain if its paths are short, else invert the cdf."""
+        totals, edges, targets, jumps = self._jumps
+        if jumps > _MAX_JUMPS:
+            return self.quantiles(rng.standard_exponential(count))
         size = len(totals)
         times, alive = np.zeros(count), np.arange(count)
         state = rng.choice(size, count, p=self._start)
-        for _ in range(10 * _MAX_JUMPS if mean_jumps <= _MAX_JUMPS else 0):
-            if not len(alive):
-                break
+        while len(alive):
             times[alive] += rng.standard_exponential(len(alive)) / totals[state]
             state = targets[
                 np.searchsorted(edges, state + (1 - rng.random(len(alive))))
             ]
             alive, state = alive[state < size], state[state < size]
-        if len(alive):
-            rest = self
-            if mean_jumps <= _MAX_JUMPS:
-                for first in np.unique(state):
-                    rest = Absorption(
-                        1.0 * (np.arange(size) == first), self._rates, self._exits
-                    )
-                    here = alive[state == first]
-                    times[here] += rest.quantiles(rng.standard_exponential(len(here)))
-            else:
-                times = rest.quantiles(rng.standard_exponential(count))
         return times

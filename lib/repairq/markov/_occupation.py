@@ -7,6 +7,7 @@ state (the idea of Grassmann, Taksar and Heyman), so every entry of ``N`` is rig
 nearly full precision, however ill-conditioned the matrix.
 """
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from scipy import sparse
 from repairq import _validate
 
 _SMALL = 64
+_MANY_NEIGHBOURS = 16
 _MAX_ENTRIES = 25_000_000
 
 
@@ -67,16 +69,59 @@ def _unconnected(rates: sparse.csr_array) -> NDArray[np.bool_]:
     return chosen
 
 
+def _bandwidth(rates: sparse.csr_array) -> int:
+    source = np.repeat(np.arange(rates.shape[0]), np.diff(rates.indptr))
+    return int(abs(source - rates.indices).max(initial=0))
+
+
+def _check_fill(entries: int) -> None:
+    _validate.within_limit("the fill of T's elimination", entries, _MAX_ENTRIES)
+
+
+class _Blocks:
+    """Multiplies by ``N``, removing dense blocks as wide as the band one by one."""
+
+    def __init__(self, rates: sparse.csr_array, exits: NDArray[Any]) -> None:
+        width = max(_bandwidth(rates), _SMALL)
+        _check_fill(len(exits) * width)
+        self._spans = [slice(i, i + width) for i in range(0, len(exits), width)]
+        self._links, self._inverses = [], []
+        inside, out = rates[:width, :width].toarray(), exits[:width]
+        for here, ahead in pairwise(self._spans):
+            onward, back = rates[here, ahead], rates[ahead, here]
+            inverse = dense_occupation(inside, (out + onward.sum(axis=1))[:, None])
+            self._links.append((onward.T, back.T))
+            self._inverses.append(inverse)
+            detours = back @ inverse
+            inside = rates[ahead, ahead].toarray() + detours @ onward
+            out = exits[ahead] + detours @ out
+        self._inverses.append(dense_occupation(inside, out[:, None]))
+
+    def times(self, start: NDArray[Any]) -> NDArray[Any]:
+        parts = [start[: self._spans[0].stop] @ self._inverses[0]]
+        for i, (onward, _) in enumerate(self._links, start=1):
+            parts.append(
+                (start[self._spans[i]] + onward @ parts[-1]) @ self._inverses[i]
+            )
+        for i, (_, back) in reversed(list(enumerate(self._links))):
+            parts[i] += back @ parts[i + 1] @ self._inverses[i]
+        return np.concatenate(parts)
+
+
 class Occupation:
     """Multiplies row vectors by ``N``, keeping a sparse chain sparse.
 
-    Each round removes a set of mutually unconnected states at once. A banded chain
-    takes a logarithmic number of rounds and linear time in all.
+    Each round removes a set of mutually unconnected states at once. A narrow band
+    takes a logarithmic number of rounds, and linear time in all. What is left once few
+    states are unconnected goes in blocks.
     """
 
     def __init__(self, rates: sparse.csr_array, exits: NDArray[Any]) -> None:
         self._rounds = []
         while len(exits) > _SMALL and rates.nnz < len(exits) ** 2 / 16:
+            crowded = rates.nnz > _MANY_NEIGHBOURS * len(exits)
+            if crowded and len(exits) * _bandwidth(rates) <= _MAX_ENTRIES:
+                break
             gone = _unconnected(rates)
             if gone.all():
                 gone[0] = False
@@ -87,13 +132,8 @@ class Occupation:
             self._rounds.append((gone, pivots, onward.T, inward.T))
             rates = off_diagonal(rates[kept][:, kept] + inward @ onward)
             exits = exits[kept] + inward @ (exits[gone] / pivots)
-            _validate.within_limit(
-                "the fill of T's elimination", rates.nnz, _MAX_ENTRIES
-            )
-        _validate.within_limit(
-            "the fill of T's elimination", len(exits) ** 2, _MAX_ENTRIES
-        )
-        self._core = dense_occupation(rates.toarray(), exits[:, None])
+            _check_fill(rates.nnz)
+        self._core = _Blocks(rates, exits)
 
     def times(self, start: NDArray[Any]) -> NDArray[Any]:
         """``start @ N``: the mean time in each state from the law `start`."""
@@ -101,7 +141,7 @@ class Occupation:
         for gone, _, onward, _ in self._rounds:
             direct.append(start[gone])
             start = start[~gone] + onward @ start[gone]
-        result = start @ self._core
+        result = self._core.times(start)
         for gone, pivots, _, inward in reversed(self._rounds):
             wider = np.empty(len(gone), dtype=result.dtype)
             wider[~gone] = result

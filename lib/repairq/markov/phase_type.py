@@ -42,14 +42,16 @@ class PhaseType:
 
     Notes
     -----
-    No method subtracts rates, so small probabilities (down to about 1e-280) and stiff
-    laws keep about ten significant digits. Moments and transforms come from sparse
-    elimination, in linear time for a banded ``T``. The distribution comes from
-    uniformisation at early times, from squaring the transition matrix at late ones, and
-    in closed form once its tail has become exponential. Work is kept between calls.
+    Stiff laws and small probabilities, down to about 1e-280, keep about ten significant
+    digits. Moments and transforms come from elimination without subtraction, in linear
+    time for a banded ``T``. The distribution comes from uniformisation at early times,
+    and in closed form once its tail has become exponential. In between, small laws
+    square the transition matrix and large ones take ever longer implicit steps, so the
+    cost grows only with the logarithm of the time. Work is kept between calls.
 
-    Above 3,000 phases there is no squaring. If such a law has no exponential tail after
-    about a minute of uniformisation, a later time raises `TooLargeError`.
+    Ten thousand sparse phases usually take under a second. `TooLargeError` is raised
+    for a time that needs more than about two minutes of work, as it may with a hundred
+    thousand phases, and for elimination that fills 25 million entries.
 
     Examples
     --------

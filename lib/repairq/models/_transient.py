@@ -90,7 +90,7 @@ class Transient(Solution):
         """The chance of `n` units down: for each time, a result shaped like `n`."""
         times, limit = np.ravel(self.times), _steady_law(self._model)
         # Counts are shifted by one, because at_counts gives 0 for an impossible one.
-        counts = np.ravel(at_counts(n, lambda valid: valid + 1.0)) - 1
+        counts = np.ravel(at_counts(n, lambda valid: (valid + 1).astype(float))) - 1
         shape = len(times), len(counts)
         _validate.within_limit("the size of the table", shape[0] * shape[1], _MAX_TABLE)
         table = np.zeros(shape)
