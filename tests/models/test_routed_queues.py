@@ -269,11 +269,14 @@ def test_each_root_makes_the_matrix_singular(machines):
 
 
 def test_like_machines_give_repeated_roots():
-    model = replace(
-        TRIO, failure_rates=[0.1] * 3, repair_rates=[1] * 3, weights=[1] * 3
+    model = RoutedQueues(
+        arrival_rate=3,
+        service_rates=[1] * 4,
+        failure_rates=[0.1] * 4,
+        repair_rates=[1] * 4,
+        lose_jobs=True,
     )
-    model = replace(model, lose_jobs=True)
-    assert np.count_nonzero(np.diff(model.roots(0)) < 1e-12) == 1
+    assert np.count_nonzero(np.diff(model.roots(0)) < 1e-12) == 2
     named = replace(model, policy=model.shares)
     assert_alike(model.solve(), named.solve("generating-function"))
 

@@ -1,7 +1,7 @@
 """The law of one routed queue: in closed form, or from a QBD."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -131,10 +131,11 @@ def kept(queue: Environment, method: str) -> QueueLaw:
         )
         rates = rates[np.ix_(moving, moving)] + product(stays, back)
         time += stays.sum(axis=1)
-    arrivals, services = queue.arrivals[moving], queue.service_rate * queue.up[moving]
+    arrivals = queue.arrivals[moving]
+    services = np.where(queue.up[moving], queue.service_rate, 0.0)
     levels = _solve(rates, rates, arrivals, services, method)
     total = levels.mass() @ time
-    mean = levels.excess() @ time / total
+    mean = float(levels.excess() @ time / total)
     terms = _terms(levels, time / total, method)
     return QueueLaw(mean, mean, sum(queue.sent()), *terms)
 
@@ -169,7 +170,7 @@ def flushed(queue: Environment, method: str) -> QueueLaw:
         slack = sigma / (mu + sigma) * law + survival * start[:-1] * end[0]
         served = law @ occupation_times(flows.T, slack) @ flows.sum(axis=0)
     mean, throughput = levels.excess() @ end, mu * levels.mass(1) @ end
-    return QueueLaw(mean, served, throughput, start, ratio, last)
+    return QueueLaw(float(mean), float(served), float(throughput), start, ratio, last)
 
 
 def _solve(
@@ -187,7 +188,7 @@ def _solve(
     ).solve(method)
 
 
-def _terms(levels: QBDSolution, end: Array, method: str) -> tuple[Array, Array, Array]:
+def _terms(levels: QBDSolution, end: Array, method: str) -> tuple[Any, Any, Any]:
     if method == "spectral":
         return levels.coefficients, levels.eigenvalues, levels.eigenvectors @ end
     return levels.level(0), levels.R, end

@@ -94,4 +94,4 @@ def flushed(queue: Environment) -> QueueLaw:
         raise _lost_accuracy("its equations are dependent") from None
     if not error <= _TOLERANCE:
         raise _lost_accuracy(f"two forms of its answer differ by {error:.0e}")
-    return QueueLaw(mean, served, throughput, empty, R, ones)
+    return QueueLaw(mean, float(served), throughput, empty, R, ones)

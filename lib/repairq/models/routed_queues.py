@@ -137,7 +137,7 @@ class RoutedQueues:
         weights = self._weights()
         if self.policy == "selective" and up:
             is_up = np.isin(np.arange(size), list(up))
-            weights = weights * is_up if weights @ is_up else 1.0 * is_up
+            weights = weights * is_up if weights @ is_up else is_up.astype(float)
         return weights / weights.sum()
 
     def loads(self) -> Array:
@@ -224,7 +224,7 @@ class RoutedQueues:
         total = self.capacities.sum()
         if not self.lose_jobs and self.arrival_rate >= _CRITICAL * total:
             raise UnstableError(self.arrival_rate, total, "the set of machines")
-        best = replace(self, weights=best_weights(self, objective))
+        best = replace(self, weights=best_weights(self, objective).tolist())
         best._require_stable(best.loads())
         return best
 

@@ -202,7 +202,8 @@ class UnreliableBuffer:
             own, others = 1 / (rivals + 1), rivals / (rivals + 1)
             joining = self.arrival_rate
         else:
-            own, others, joining = 1.0 * (rivals == 0), 1.0 * (rivals > 0), 0.0
+            own, others = (rivals == 0).astype(float), (rivals > 0).astype(float)
+            joining = 0.0
         serving = self.service_rate * np.eye(1, phases)[0]
         rates = (
             sparse.kron(sparse.eye_array(size), switching, format="csr")

@@ -1,0 +1,15 @@
+other:
+  arrival_rate: 3
+  service_rates: [1, 1]
+  failure_rates: [0.2, 0.1]
+  repair_rates: [1, 1]
+  weights: [1, 1]
+  lose_jobs: true
+large:
+  arrival_rate: 9
+  service_rates: [4, 3, 2.5, 2, 2, 1.5, 1, 1]
+  failure_rates: [0.1, 0.2, 0.05, 0.15, 0.02, 0.1, 0.3, 0.08]
+  repair_rates: [1, 1, 0.5, 2, 0.25, 0.8, 1.5, 0.6]
+invalid:
+  parameters: {arrival_rate: 7}
+  message: has no steady state
