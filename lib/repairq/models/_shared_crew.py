@@ -6,6 +6,7 @@ others no longer matters, so those states need only n.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -27,7 +28,7 @@ def _inverse(rates: Array, exits: Array | float) -> Array:
     return _flushed(np.linalg.inv(matrix.T).T)
 
 
-def _flushed(matrix: Array) -> Array:
+def _flushed(matrix: Any) -> Array:
     matrix *= matrix > _NEGLIGIBLE * matrix.max()
     return matrix
 
@@ -40,9 +41,9 @@ class SharedCrew:
     repairers: int
     ratio: float
 
-    def failing(self, n: int | Array) -> Array:
+    def failing(self, n: Any) -> Any:
         """The rate at which the other machines fail."""
-        return np.multiply(self.machines - 1 - n, self.ratio)
+        return (self.machines - 1 - n) * self.ratio
 
     def waiting_states(self) -> list[tuple[int, int]]:
         """The pairs (ahead, n), in an order in which every move leads forward."""
@@ -62,7 +63,7 @@ class SharedCrew:
     def environment(self, up_law: Array) -> Environment:
         machines, crew = self.machines, self.repairers
         index = self.down_states()
-        moves = []
+        moves: list[tuple[float, int, int]] = []
         for (ahead, n), i in index.items():
             if n < machines - 1:
                 moves.append((self.failing(n), i, index[ahead, n + 1]))
@@ -70,7 +71,7 @@ class SharedCrew:
                 moves.append((crew, i, index[ahead - 1, n - 1]))
             elif min(n, crew - 1):
                 moves.append((min(n, crew - 1), i, index[ahead, n - 1]))
-        rates, source, target = np.reshape(moves, (-1, 3)).T
+        rates, source, target = np.array(moves).reshape(-1, 3).T
         size = len(index)
         entry = [index[max(n, crew - 1), n] for n in range(machines)]
         return Environment(

@@ -128,7 +128,7 @@ class SharedRepairQueue:
 
     N machines give about N²/2 phases, but a job can leave from only N of them. `solve`
     works with those alone, so its time grows as N⁴ and its memory as N³, where a dense
-    method needs N⁶ and N⁴. The limit is 300 machines. Past 54 machines, `pmf` may
+    method needs N⁶ and N⁴. The limit is 300 machines. Past 53 machines, `pmf` may
     refuse counts above 100,000.
 
     Parameters

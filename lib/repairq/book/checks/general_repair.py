@@ -84,7 +84,7 @@ def _check_words(audit: Audit) -> None:
     )
     audit.claim(
         "douillet-not-markov",
-        holds=np.isclose(*plain) and not np.isclose(*erlang),
+        holds=np.ptp(plain) < 1e-9 < np.ptp(erlang),
         evidence="with Erlang-4 repairs, state 2 ends in a repair with chance "
         f"{number(erlang[0])} after a failure, but {number(erlang[1])} after a repair",
     )
