@@ -73,7 +73,7 @@ def _rates(audit: Audit, s: int, c: int) -> None:
     def failures(down: int) -> float:
         return chain.rate(lambda before, after: _down(before) == down < _down(after))
 
-    flows = np.array([failures(down) for down in n])
+    flows = np.array([failures(down) for down in n.tolist()])
     audit.formula(
         "ausin-6",
         printed=np.where(n <= s, R * LAMBDA, (R + s - n) * LAMBDA),
