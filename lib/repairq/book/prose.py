@@ -127,13 +127,15 @@ def compare(
         entries = list(zip(*map(np.atleast_1d, parts), strict=True))
         for index, (value, mean, low, high) in enumerate(entries, start=1):
             label = labels.get(name, name.replace("_", " ").capitalize())
+            # Runs that all agree exactly never met the event that would part them.
+            miss = "no" if low < high else "too rare to see"
             rows.append(
                 (
                     f"{label} ({index})" if len(entries) > 1 else label,
                     number(value, 4),
                     number(mean, 4),
                     f"{number(low, 4)} to {number(high, 4)}",
-                    "yes" if low <= value <= high else "no" if high else "never seen",
+                    "yes" if low <= value <= high else miss,
                 )
             )
     interval = f"{percent(simulated.confidence)} interval"
