@@ -148,7 +148,7 @@ def test_a_fragile_method_is_right_or_refuses(model, method):
     except AccuracyError as error:
         assert "matrix-geometric" in str(error)
     else:
-        assert solution.to_dict() == close(exact.to_dict(), rel=2e-9)
+        assert solution.to_dict() == close(exact.to_dict())
         assert solution.pmf(range(20)) == pytest.approx(exact.pmf(range(20)), abs=1e-9)
 
 

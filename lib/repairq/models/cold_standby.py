@@ -20,7 +20,7 @@ _MAX_UNITS = 100_000
 _MAX_STATES = 10_000_000
 _CRITICAL = 1e-13
 #: The largest relative discrepancy that spectral expansion's measures may show.
-_TOLERANCE = 1e-10
+_TOLERANCE = 5e-10
 
 
 def _duration(name: str, value: Any) -> PhaseType:
@@ -158,7 +158,8 @@ class ColdStandby:
         ----------
         method : {"matrix-geometric", "spectral"}
             The default never subtracts, so even a tiny unavailability is accurate.
-            Spectral expansion is an independent route, which checks its own answer.
+            Spectral expansion is an independent route. Its answer is returned only
+            if every measure agrees with the default's to nine digits.
 
         Raises
         ------
@@ -172,14 +173,9 @@ class ColdStandby:
             raise UnstableError(1 / life.mean(), 1 / repair.mean(), "the workshop")
         solution = self._solve(method)
         if method == "spectral":
-            # The measures depend on the two laws, and not on how they are written.
-            mirror = replace(self, lifetime=reverse(life), repair_time=reverse(repair))
-            pairs = [
-                (solution.throughput * life.mean(), solution.availability),
-                (solution.throughput * repair.mean(), solution.utilization),
-            ]
-            for name, value in mirror._solve(method).to_dict().items():
-                pairs.append((getattr(solution, name), value))
+            # Its errors are absolute, so no check of its own sees a wrong 1e-30.
+            exact = self._solve("matrix-geometric").to_dict().values()
+            pairs = zip(solution.to_dict().values(), exact, strict=True)
             if not all(abs(a - b) <= _TOLERANCE * b for a, b in pairs):
                 raise AccuracyError(
                     "spectral expansion has lost accuracy: rounding swamps a small "

@@ -20,7 +20,7 @@ AT = r"$\lambda=0.7$, $\mu=1.9$, $\xi_1=0.3$, $\xi_2=0.8$, $\eta=1.1$"
 #: Table 1's values of xi_1, xi_2 and eta, and of mu.
 CASES = [(0, 0.5, 1.2), (0.3, 0.5, 1), (0.5, 0.5, 1)]
 CASES += [(0.5, 0.5, 0.8), (0.5, 1, 1.5), (1, 0.8, 1.5)]
-SPEEDS = np.arange(11, 19) / 10
+SPEEDS = [tenths / 10 for tenths in range(11, 19)]
 
 
 def _quartic(z: Any, lam: Any, mu: Any, xi1: Any, xi2: Any, eta: Any) -> Any:
@@ -52,7 +52,8 @@ def _servers_up(P10: float, P20: float, P21: float, *rates: float) -> Array:
     """The solution of (41)."""
     _, _, xi1, xi2, eta = rates
     sides = [(xi1 - xi2) * P10, (xi1 - xi2) * (P21 + 2 * P20), 1]
-    return np.linalg.solve([[eta, -xi2, 0], [0, eta, -2 * xi2], [1, 1, 1]], sides)
+    system = np.array([[eta, -xi2, 0], [0, eta, -2 * xi2], [1, 1, 1]])
+    return np.linalg.solve(system, np.array(sides))
 
 
 def _capacity(xi2: Any, eta: Any) -> Any:
@@ -81,7 +82,7 @@ def _check_algebra(audit: Audit) -> None:
     audit.identity("lv-li-40", printed=at_one / spread - mu * _capacity(xi2, eta) + lam)
 
     side = [(xi1 - xi2) * P10, b1, mu * (P21 * z + 2 * P20 + P10)]
-    top = sum(sp.Matrix(rows).adjugate(method="berkowitz") * sp.Matrix(side))
+    top = sp.Add(*sp.Matrix(rows).adjugate(method="berkowitz") * sp.Matrix(side))
     slope = (top.diff(z) * D - top * D.diff(z)).subs(z, 1)
     printed = sp.fraction(_formula_48(P10, P20, P21, *rates))
     audit.identity(
