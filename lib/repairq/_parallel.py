@@ -1,5 +1,6 @@
 """Map a function over tasks, serially or on an executor, with progress when slow."""
 
+import os
 import sys
 import time
 from collections.abc import Callable, Sequence
@@ -9,6 +10,9 @@ from typing import Any, TypeVar
 Result = TypeVar("Result")
 
 _QUIET_SECONDS = 5.0
+
+#: Set in the environment while pages are made, so that no count is printed into one.
+PUBLISHING = "_REPAIRQ_PUBLISHING"
 
 
 def run_tasks(
@@ -32,6 +36,8 @@ def run_tasks(
     pending = (
         map(function, tasks) if executor is None else executor.map(function, tasks)
     )
+    if progress is None and PUBLISHING in os.environ:
+        progress = False
     next_report = time.monotonic() + (0 if progress else _QUIET_SECONDS)
     reported = False
     results: list[Result] = []

@@ -1,5 +1,6 @@
 """Execute a chapter through papermill, with a reader's parameters."""
 
+import os
 import sys
 import tempfile
 from collections.abc import Mapping
@@ -8,6 +9,7 @@ from typing import Any
 
 import papermill
 
+from repairq._parallel import PUBLISHING
 from repairq.book._catalogue import Chapter
 from repairq.book._delivery import check_replaceable, deliver
 from repairq.book._site import build_page
@@ -20,6 +22,7 @@ def execute(
     chapter: Chapter, parameters: Mapping[str, Any], output: Path, *, progress: bool
 ) -> None:
     """Write the executed notebook to `output`, or raise a one-line `ValueError`."""
+    os.environ[PUBLISHING] = "1"
     try:
         papermill.execute_notebook(
             chapter.path,
@@ -28,11 +31,13 @@ def execute(
             progress_bar=progress and {"desc": chapter.name, "leave": False},
             request_save_on_cell_execute=False,
             # The kernel's own log lines are not the reader's business.
-            extra_arguments=["--IPKernelApp.log_level=ERROR"],
+            extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
         )
     except papermill.PapermillExecutionError as error:
         kind = "" if error.ename in _REFUSALS else f"{error.ename}: "
         raise ValueError(f"{chapter.name} stopped: {kind}{error.evalue}") from error
+    finally:
+        del os.environ[PUBLISHING]
 
 
 def run_chapter(

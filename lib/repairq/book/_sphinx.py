@@ -5,10 +5,13 @@ gallery shows what the chapters really draw. And on a page built alone, a refere
 another chapter becomes plain text.
 """
 
+import os
 from typing import Any
 
 from docutils import nodes
 from sphinx.errors import ExtensionError
+
+from repairq._parallel import PUBLISHING
 
 
 class _Thumbnail(nodes.Inline, nodes.Element):
@@ -41,6 +44,7 @@ def _plain_text(app: Any, env: Any, node: Any, text: nodes.Element) -> Any:
 
 
 def setup(app: Any) -> dict[str, bool]:
+    os.environ[PUBLISHING] = "1"
     app.add_config_value("repairq_single_page", False, "env")
     app.add_role("thumbnail", _thumbnail_role)
     app.connect("doctree-resolved", _fill_thumbnails)
