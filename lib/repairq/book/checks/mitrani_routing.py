@@ -97,7 +97,8 @@ def _inside(first: Array, second: Array, third: Array) -> tuple[Array, Array]:
 def _method_with_losses(audit: Audit) -> None:
     law = _graph(LOSING, 1, 300)
     sets, (up, local, down) = _blocks(LOSING)
-    restarts = [0.2 * law.prob(lambda state, s=s: state[0] == s) for s in sets]
+    working = law.pmf([1, 2], lambda state: len(state[0]) * (0 in state[0]))
+    restarts = LOSING.failure_rates[0] * working[[len(up) - 1 for up in sets]]
     # Cramer's numerator for the first unknown is linear in the right side.
     equations, sides = [], []
     for z in _inside(down, local, up)[0].real:
@@ -183,7 +184,7 @@ def _method_without_losses(audit: Audit) -> None:
     audit.formula(
         "dommers-routing-marginal",
         printed=KEEPING.solve().mean_jobs_per_queue,
-        direct=[both.mean(lambda state, i=i: state[1][i]) for i in (0, 1)],
+        direct=both.probabilities @ np.array([jobs for _, jobs in both.states]),
         at=AT_KEPT,
     )
     p = _levels(_graph(KEEPING, 1, 60), sets, 6)
@@ -238,7 +239,7 @@ def _policies(audit: Audit) -> None:
         mu = rng.uniform(1, 3, 2)
         sigma, nu = 10 ** rng.uniform(-2, -1, 2), 10 ** rng.uniform(-1, 0, 2)
         farm = RoutedQueues(
-            arrival_rate=rng.uniform(0.3, 0.7) * mu @ (nu / (sigma + nu)),
+            arrival_rate=rng.uniform(0.3, 0.7) * float(mu @ (nu / (sigma + nu))),
             service_rates=mu.tolist(),
             failure_rates=sigma.tolist(),
             repair_rates=nu.tolist(),
