@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from repairq._solution import Array
 from repairq._validate import within_limit
 
-MAX_WINDOW = 10_000_000
+MAX_WINDOW = 2_000_000
 
 # With fewer states than this, finding the window costs more than it saves.
 _SMALL = 1500
@@ -49,7 +49,7 @@ class Fleet:
             failing += spare_ratio * max(self.spares - n, 0)
             return math.log(failing / min(n + 1, self.repairers))
 
-        first = last = bisect_left(range(units), 0, key=lambda n: -log_step(n))
+        first = last = bisect_left(range(units), 0.0, key=lambda n: -log_step(n))
         # Each stride is charged at its gentlest slope, so the window errs wide.
         height, stride = 0.0, 8
         while last < units and height > _NEGLIGIBLE:

@@ -102,7 +102,7 @@ class MachineRepairDraws(Solution):
     def pmf(self, n: ArrayLike) -> Array:
         """The share of time with `n` down: a row for each pair, shaped like `n`."""
         # Counts are shifted by one, because at_counts gives 0 for an impossible one.
-        counts = np.ravel(at_counts(n, lambda valid: valid + 1.0)).astype(int) - 1
+        counts = np.ravel(at_counts(n, lambda n: n.astype(float) + 1)).astype(int) - 1
         shape = (len(self._ratios), len(counts))
         _validate.within_limit("the size of the table", math.prod(shape), _MAX_TABLE)
         table = np.zeros(shape)
@@ -159,7 +159,7 @@ class MachineRepair:
     probability a float can hold, so the cost usually grows as the square root of the
     size of the fleet. Nothing is found by subtraction: a probability of 1e-200 has
     as many correct digits as one of 0.5. `TooLargeError` is raised past 10**12 units,
-    or when the law spreads over more than 10 million states.
+    or when the law spreads over more than two million states.
 
     Parameters
     ----------
