@@ -24,6 +24,7 @@ sphinx:
     - sphinx_proof
     - repairq.book._sphinx
   config:
+    add_module_names: false
     autodoc_member_order: bysource
     autodoc_typehints: none
     bibtex_default_style: plain
