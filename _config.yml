@@ -35,7 +35,7 @@ sphinx:
       navbar_persistent: []
       use_download_button: true
     math_eqref_format: "({number})"
-    napoleon_use_ivar: true
+    napoleon_custom_sections: [[Attributes, params_style]]
     napoleon_use_param: false
     napoleon_use_rtype: false
     nb_execution_raise_on_error: true

@@ -39,7 +39,8 @@ def assert_reads_cleanly(cells):
     for cell in cells:
         outputs = cell.get("outputs", [])
         assert not [output for output in outputs if output.get("name") == "stderr"]
-        if any("image/png" in output.get("data", {}) for output in outputs):
+        drawn = any("image/png" in output.get("data", {}) for output in outputs)
+        if drawn or "repairq-slider" in str(outputs):
             assert cell["metadata"]["mystnb"]["figure"]["caption"]
 
 

@@ -2,8 +2,7 @@
 
 The role ``{thumbnail}`name` `` repeats a chapter's figure on another page, so that the
 gallery shows what the chapters really draw. On a page built alone, a reference to
-another chapter becomes plain text. The API reference lists each solution's measures
-from their labels.
+another chapter becomes plain text.
 """
 
 import os
@@ -13,7 +12,6 @@ from docutils import nodes
 from sphinx.errors import ExtensionError
 
 from repairq._parallel import PUBLISHING
-from repairq._solution import Solution
 
 
 class _Thumbnail(nodes.Inline, nodes.Element):
@@ -45,20 +43,10 @@ def _plain_text(app: Any, env: Any, node: Any, text: nodes.Element) -> Any:
     return text if app.config.repairq_single_page else None
 
 
-def _list_measures(
-    app: Any, what: str, name: str, kind: Any, options: Any, lines: list[str]
-) -> None:
-    if what == "class" and issubclass(kind, Solution):
-        for measure, label in kind.labels().items():
-            if not any(line.startswith(f":ivar {measure}:") for line in lines):
-                lines += ["", f":ivar {measure}: {label}."]
-
-
 def setup(app: Any) -> dict[str, bool]:
     os.environ[PUBLISHING] = "1"
     app.add_config_value("repairq_single_page", False, "env")
     app.add_role("thumbnail", _thumbnail_role)
-    app.connect("autodoc-process-docstring", _list_measures, priority=900)
     app.connect("doctree-resolved", _fill_thumbnails)
     app.connect("missing-reference", _plain_text, priority=900)
     return {"parallel_read_safe": True}

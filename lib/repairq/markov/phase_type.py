@@ -168,7 +168,7 @@ class PhaseType:
 
     @property
     def T(self) -> Any:
-        """The rates between phases: an array, or a CSR array if given as sparse."""
+        """The rates between phases, as an array, or a CSR array if given as sparse."""
         return self._T.copy() if sparse.issparse(self._T) else self._T
 
     @property

@@ -109,12 +109,12 @@ class OutageLog:
 
     @property
     def total_downtime(self) -> float:
-        """Machine-time down: the integral of n(t)."""
+        """Machine-time down, the integral of n(t)."""
         return float((self._restored - self._failed).sum())
 
     @property
     def total_uptime(self) -> float:
-        """Machine-time up: the integral of ``machines`` - n(t)."""
+        """Machine-time up, the integral of ``machines`` - n(t)."""
         time_at = self._time_at
         return float(time_at @ (self.machines - np.arange(len(time_at))))
 
@@ -130,7 +130,7 @@ class OutageLog:
 
     @property
     def failure_rate(self) -> float:
-        """Maximum-likelihood failure rate of a machine: `failures` / `total_uptime`."""
+        """Maximum-likelihood failure rate of a machine, `failures` / `total_uptime`."""
         if self.total_uptime == 0:
             raise ValueError(
                 "no machine is ever up in this log, so it gives no failure rate; "
