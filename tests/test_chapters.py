@@ -4,6 +4,7 @@ import json
 import re
 from pathlib import Path
 
+import nbformat
 import pytest
 import yaml
 
@@ -82,7 +83,8 @@ def test_a_chapter_is_committed_without_outputs_and_has_exercises(chapter):
     assert 3 <= exercises <= 5
     assert text.count("{solution-start}") == text.count("{solution-end}") == exercises
 
-    students = _course.without_solutions(notebook)["cells"]
-    left = "\n".join(cell["source"] for cell in students)
+    students = _course.without_solutions(notebook)
+    nbformat.validate(students)
+    left = "\n".join(cell["source"] for cell in students["cells"])
     assert left.count("{exercise}") == left.count("# Your solution") == exercises
     assert "{solution" not in left

@@ -50,6 +50,11 @@ BROKEN_IMAGES = """() => [...document.images]
 OVERHANG = "document.documentElement.scrollWidth - document.documentElement.clientWidth"
 
 
+class QuietHandler(SimpleHTTPRequestHandler):
+    def log_message(self, *arguments):
+        pass
+
+
 def missing(reason):
     if os.environ.get("REPAIRQ_FULL_TESTS"):
         pytest.fail(reason)
@@ -75,7 +80,7 @@ def browser():
 def site():
     if not (SITE / "index.html").exists():
         missing("there is no site yet; run `make book` first")
-    handler = partial(SimpleHTTPRequestHandler, directory=SITE)
+    handler = partial(QuietHandler, directory=SITE)
     with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield f"http://127.0.0.1:{server.server_port}/"

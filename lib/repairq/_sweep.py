@@ -56,8 +56,8 @@ def sweep(
         Where to run the points. The numbers are those of a serial run.
     progress
         Whether to count finished points on stderr; by default, only when slow.
-    **grid
-        An argument's name and the values to try.
+    grid
+        Further keywords, each an argument's name with the values to try.
 
     Returns
     -------

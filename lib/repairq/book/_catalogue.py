@@ -59,7 +59,7 @@ def chapters() -> list[Chapter]:
 
 def find(query: str) -> Chapter:
     """The chapter with this number, name or file name."""
-    known = {}
+    known: dict[str, Path] = {}
     for path in sorted((ROOT / "chapters").glob("[0-9][0-9]-*.ipynb")):
         number, _, words = path.stem.partition("-")
         known |= dict.fromkeys((path.stem, words, number, number.lstrip("0")), path)

@@ -1,28 +1,38 @@
 """The students' copy of the book: notebooks without solutions, and their data."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
 from repairq.book._catalogue import chapters, read_notebook
 from repairq.book.sources import ROOT
 
-_PROMPT = "# Your solution"
+_MARKER = re.compile(r"(```\{solution-(?:start|end)\}.*?```)", re.DOTALL)
+_BLANK: dict[str, Any] = {
+    "cell_type": "code",
+    "source": "# Your solution",
+    "metadata": {},
+    "outputs": [],
+    "execution_count": None,
+}
 
 
 def without_solutions(notebook: dict[str, Any]) -> dict[str, Any]:
     """The notebook with an empty code cell in place of each solution."""
     cells, inside = [], False
     for cell in notebook["cells"]:
-        text = cell["source"] if cell["cell_type"] == "markdown" else ""
-        if "{solution-start}" in text:
-            inside = True
-            blank = {"source": _PROMPT, "metadata": {}, "outputs": []}
-            cells.append(cell | blank | {"cell_type": "code", "execution_count": None})
-        elif not inside:
-            cells.append(cell)
-        if "{solution-end}" in text:
-            inside = False
+        if cell["cell_type"] != "markdown":
+            cells += [] if inside else [cell]
+            continue
+        # A marker may share its cell with text that is no part of the solution.
+        for index, part in enumerate(_MARKER.split(cell["source"])):
+            piece = cell | {"id": f"{cell['id']}-{index}", "source": part.strip()}
+            if _MARKER.fullmatch(part):
+                inside = "{solution-start}" in part
+                cells += [piece | _BLANK] if inside else []
+            elif part.strip() and not inside:
+                cells.append(piece)
     return notebook | {"cells": cells}
 
 

@@ -1,6 +1,7 @@
 """A reader's parameters, from the command line or a file, checked against a chapter."""
 
 import ast
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Mapping
 from datetime import date
 from difflib import get_close_matches
@@ -15,9 +16,12 @@ _WORDS = {"true": True, "false": False, "none": None, "null": None}
 def read_file(path: Path) -> dict[str, Any]:
     import yaml
 
+    content = path.read_bytes()
+    encoding = "utf-16" if content[:2] in (BOM_UTF16_BE, BOM_UTF16_LE) else "utf-8-sig"
     try:
-        # Given bytes, PyYAML honours a byte-order mark, UTF-16 included.
-        values = yaml.safe_load(path.read_bytes().expandtabs(4))
+        values = yaml.safe_load(content.decode(encoding).expandtabs(4))
+    except UnicodeError:
+        raise ValueError(f"{path} is not UTF-8 text; save it as UTF-8") from None
     except yaml.YAMLError as error:
         raise ValueError(
             f"{path} is not YAML: {' '.join(str(error).split())}"

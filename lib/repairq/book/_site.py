@@ -16,6 +16,7 @@ from repairq.book.sources import ROOT
 
 _SHARED = ("_config.yml", "references.bib", "_static")
 _PAGES = ("_toc.yml", "index.md", "chapters")
+_SITE_SEARCH = re.compile(rb'<link rel="(index|search)".*|<script src="searchindex.*')
 _LINK_TO_PAGE = re.compile(r"\[([^\[\]]+)\]\([\w./-]+\.(?:ipynb|md)(?:#[\w-]+)?\)")
 
 
@@ -82,13 +83,16 @@ def build_page(notebook: Path, folder: Path, *, strict: bool = False) -> None:
                 "navbar_persistent": [],
                 "use_download_button": False,
                 "article_header_start": [],
+                "article_header_end": [],
+                "disable_search": True,
             },
         }
         (source / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
         (source / "_toc.yml").write_text(f"format: jb-book\nroot: {notebook.stem}\n")
         (source / notebook.name).write_text(_standing_alone(notebook), encoding="utf-8")
         html = _build(source, *(["-W", "-n", "--keep-going"] if strict else []))
-        shutil.copy(html / f"{notebook.stem}.html", folder)
+        page = html / f"{notebook.stem}.html"
+        (folder / page.name).write_bytes(_SITE_SEARCH.sub(b"", page.read_bytes()))
         for assets in ("_static", "_images", "_sphinx_design_static"):
             if (html / assets).is_dir():
                 shutil.copytree(html / assets, folder / assets, dirs_exist_ok=True)

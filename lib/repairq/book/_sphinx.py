@@ -43,10 +43,17 @@ def _plain_text(app: Any, env: Any, node: Any, text: nodes.Element) -> Any:
     return text if app.config.repairq_single_page else None
 
 
+def _drop_thebe(app: Any, page: str, template: str, context: Any, doctree: Any) -> None:
+    # The book has no live cells, and Thebe's script, added twice, raises an error.
+    scripts = context["script_files"]
+    scripts[:] = [s for s in scripts if "thebe" not in f"{s.filename}{s.attributes}"]
+
+
 def setup(app: Any) -> dict[str, bool]:
     os.environ[PUBLISHING] = "1"
     app.add_config_value("repairq_single_page", False, "env")
     app.add_role("thumbnail", _thumbnail_role)
+    app.connect("html-page-context", _drop_thebe, priority=900)
     app.connect("doctree-resolved", _fill_thumbnails)
     app.connect("missing-reference", _plain_text, priority=900)
     return {"parallel_read_safe": True}

@@ -68,7 +68,8 @@ class Squaring:
                 laws[due] = laws[due] @ power
                 left[due] -= span
         means = self._speed * left[:, None]
-        result, share, values = 0.0, np.exp(-means), self._weights
+        share, values = np.exp(-means), self._weights
+        result: Any = 0.0
         for k in range(1, self._TERMS):
             result = result + share * (laws @ values)
             share, values = share * means / k, self._step.T @ values

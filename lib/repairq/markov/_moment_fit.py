@@ -13,7 +13,8 @@ _ROUNDING = 1e-12
 
 def _erlang_mixture(shares: Array, rates: Array, phases: int) -> tuple[Array, Array]:
     alpha = np.kron(shares, np.eye(1, phases)[0])
-    return alpha, np.kron(np.diag(rates), np.eye(phases, k=1) - np.eye(phases))
+    stages = np.eye(phases, k=1) - np.eye(phases)
+    return alpha, np.asarray(np.kron(np.diag(rates), stages), dtype=float)
 
 
 def _check_order(order: int) -> None:

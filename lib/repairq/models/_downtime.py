@@ -54,7 +54,7 @@ def downtime(model: MachineRepair, discipline: str) -> PhaseType:
     # A wait this rare changes no digit, even far into the tail.
     if steady.prob_wait * crew < 1e-40:
         return PhaseType.exponential(rate)
-    others = steady._first - 1.0 + np.arange(len(steady._weights))
+    others = np.arange(len(steady._weights), dtype=np.float64) + (steady._first - 1)
     found = steady.arrival_pmf(others)
     likely = np.flatnonzero(found > 1e-305)
     others, found = (array[likely[0] : likely[-1] + 1] for array in (others, found))

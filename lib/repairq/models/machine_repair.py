@@ -158,7 +158,7 @@ class MachineRepair:
     Its law is multiplied out from its peak, and only over the states whose
     probability a float can hold, so the cost usually grows as the square root of the
     size of the fleet. Nothing is found by subtraction: a probability of 1e-200 has
-    as many correct digits as one of 0.5. `TooLargeError` is raised past 10**12 units,
+    as many correct digits as one of 0.5. `TooLargeError` is raised past 10¹² units,
     or when the law spreads over more than two million states.
 
     Parameters

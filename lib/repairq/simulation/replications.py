@@ -66,16 +66,17 @@ def simulate(
         Where to run the replications. The numbers are those of a serial run.
     progress
         Whether to count finished runs on stderr; by default, only when slow.
-    **options
-        Departures from the model. `lifetime` and `repair_time` take a number (a
-        fixed time), a `PhaseType` or a frozen `scipy.stats` distribution. The API
-        reference lists each twin's options.
+    options
+        Further keywords, for departures from the model. `lifetime` and `repair_time`
+        take a number (a fixed time), a `PhaseType` or a frozen `scipy.stats`
+        distribution. The API reference lists each twin's options.
 
     Examples
     --------
     >>> from repairq import MachineRepair, simulate
     >>> fleet = MachineRepair(machines=5, repairers=2, failure_rate=0.5, repair_rate=1)
-    >>> fleet.solve().mean_down in simulate(fleet, horizon=300, rng=1).mean_down
+    >>> run = simulate(fleet, horizon=1000, confidence=0.999, rng=1)
+    >>> fleet.solve().mean_down in run.mean_down
     True
     """
     run = _twin(model)
