@@ -1,7 +1,9 @@
 """Every chapter through papermill: as published, and with a reader's parameters."""
 
+import builtins
 import json
 import re
+import symtable
 from pathlib import Path
 
 import nbformat
@@ -88,3 +90,20 @@ def test_a_chapter_is_committed_without_outputs_and_has_exercises(chapter):
     left = "\n".join(cell["source"] for cell in students["cells"])
     assert left.count("{exercise}") == left.count("# Your solution") == exercises
     assert "{solution" not in left
+
+
+@each_chapter
+def test_a_chapter_stands_alone_and_hides_no_name_that_it_shows(chapter):
+    cells = _catalogue.read_notebook(chapter.path)["cells"]
+    text = "\n".join(cell["source"] for cell in cells)
+    for label in re.findall(r"\{eq\}`([^`]+)`", text):
+        assert f"$$ ({label})" in text
+
+    readable = set(dir(builtins))
+    for cell in (cell for cell in cells if cell["cell_type"] == "code"):
+        tags = cell["metadata"].get("tags", [])
+        if not {"remove-input", "remove-cell"} & set(tags):
+            symbols = symtable.symtable(cell["source"], "cell", "exec").get_symbols()
+            readable |= {s.get_name() for s in symbols if s.is_local()}
+            if "hide-input" not in tags:
+                assert {s.get_name() for s in symbols} <= readable

@@ -75,7 +75,7 @@ def test_run_writes_a_page_and_never_harms_earlier_output(tmp_path, capsys):
     assert "On Regenerative Processes" in page and 'class="exercise' in page
     assert "{cite" not in page and "{exercise" not in page
 
-    capsys.readouterr()
+    assert capsys.readouterr().err.count("01-repair-model: cell") == 3
     before = contents(out)
     assert "machines must be" in error_line(capsys, *command, "-p", "machines", "0")
     assert contents(out) == before
@@ -112,6 +112,10 @@ def test_build_refuses_a_folder_with_someone_elses_site(tmp_path, capsys):
 def test_course_keeps_a_students_work(tmp_path, capsys):
     assert main(["course", str(tmp_path)]) == 0
     assert len(list(tmp_path.glob("*.ipynb"))) == 13
+    text = "".join(path.read_text("utf-8") for path in tmp_path.glob("*.ipynb"))
+    assert (
+        "Lv and Li (2013)" in text and "(Wolff, 1982)" in text and "{cite" not in text
+    )
     (tmp_path / "03-spares.ipynb").write_text("my answers")
     (tmp_path / "02-downtime.ipynb").unlink()
     assert main(["course", str(tmp_path)]) == 0

@@ -9,6 +9,7 @@ from repairq.book._catalogue import chapters, read_notebook
 from repairq.book.sources import ROOT
 
 _MARKER = re.compile(r"(```\{solution-(?:start|end)\}.*?```)", re.DOTALL)
+_CITED = ("author", "year")
 _BLANK: dict[str, Any] = {
     "cell_type": "code",
     "source": "# Your solution",
@@ -36,13 +37,29 @@ def without_solutions(notebook: dict[str, Any]) -> dict[str, Any]:
     return notebook | {"cells": cells}
 
 
+def _spell_citations(text: str, bibliography: str) -> str:
+    """Citations as author and year, since JupyterLab reads no bibliography."""
+
+    def spell(citation: re.Match[str]) -> str:
+        entry = bibliography.partition(f"{{{citation[2]},")[2]
+        authors, year = (re.findall(rf"{key} = {{(.*)}}", entry)[0] for key in _CITED)
+        names = [name.partition(",")[0] for name in authors.split(" and ")]
+        who = " and ".join(names) if len(names) < 3 else f"{names[0]} et al."
+        return f"{who} ({year})" if citation[1] == "t" else f"({who}, {year})"
+
+    return re.sub(r"\{cite:([tp])\}`([^`]+)`", spell, text)
+
+
 def _files() -> dict[Path, bytes]:
     files = {
         path.relative_to(ROOT): path.read_bytes()
         for path in sorted((ROOT / "data" / "samples").iterdir())
     }
+    bibliography = (ROOT / "references.bib").read_text(encoding="utf-8")
     for chapter in chapters():
         notebook = without_solutions(read_notebook(chapter.path))
+        for cell in notebook["cells"]:
+            cell["source"] = _spell_citations(cell["source"], bibliography)
         text = json.dumps(notebook, indent=1, ensure_ascii=False) + "\n"
         files[Path(chapter.path.name)] = text.encode()
     return files

@@ -3,19 +3,32 @@
 import os
 import sys
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import papermill
 
 from repairq._parallel import PUBLISHING
-from repairq.book._catalogue import Chapter
+from repairq.book._catalogue import Chapter, read_notebook
 from repairq.book._delivery import check_replaceable, deliver
 from repairq.book._site import build_page
 
 # The library's refusals explain themselves; any other error needs its type.
 _REFUSALS = ("ValueError", "UnstableError", "TooLargeError", "AccuracyError")
+
+
+def _progress(chapter: Chapter) -> Callable[..., None]:
+    """Report each quarter of the cells. A bad choice stops before the first report."""
+    cells, reported = len(read_notebook(chapter.path)["cells"]), 0
+
+    def report(cell_index: int, **context: Any) -> None:
+        nonlocal reported
+        if (quarter := min(4 * cell_index // cells, 3)) > reported:
+            reported = quarter
+            print(f"{chapter.name}: cell {cell_index} of {cells}", file=sys.stderr)
+
+    return report
 
 
 def execute(
@@ -28,7 +41,8 @@ def execute(
             chapter.path,
             output,
             parameters=dict(parameters),
-            progress_bar=progress and {"desc": chapter.name, "leave": False},
+            progress_bar=False,
+            on_cell_start=_progress(chapter) if progress else None,
             request_save_on_cell_execute=False,
             # The kernel's own log lines are not the reader's business.
             extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
@@ -48,8 +62,8 @@ def run_chapter(
     check_replaceable(folder, names)
     with tempfile.TemporaryDirectory() as scratch:
         staging = Path(scratch)
-        execute(chapter, parameters, staging / names[0], progress=sys.stderr.isatty())
-        print(f"Executed {chapter.name}; writing its page.", file=sys.stderr)
+        execute(chapter, parameters, staging / names[0], progress=True)
+        print(f"{chapter.name}: writing the page", file=sys.stderr)
         build_page(staging / names[0], staging)
         deliver(staging, folder)
     return [folder / name for name in names]

@@ -1,5 +1,6 @@
 """The ledger's rows as tables, for the chapters and for the appendix."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from itertools import groupby
@@ -78,13 +79,20 @@ def ledger_counts() -> Markdown:
     return Markdown(markdown_table(headings, lines, [False] + 5 * [True]))
 
 
+def _item(row: Row) -> str:
+    text = f"- [{row.place}](#{row.anchor}). {row.subject}: {row.printed}."
+    if row.verdict == "corrected" and re.fullmatch(r"[\d.,/ ]+", row.printed):
+        text += f" We find {audit(row.chapter).outcomes[row.key].computed}."
+    return f"{text} {row.note}"
+
+
 def ledger_list(verdict: str) -> Markdown:
     """List the rows with one verdict, each linked to its place in a chapter."""
     rows = [row for row in _all_rows() if row.verdict == verdict]
     lines = []
     for source, group in groupby(rows, lambda row: row.source):
         lines += ["", f"**{SOURCES[source]}**", ""]
-        lines += [f"- [{r.place}](#{r.anchor}). {r.subject}. {r.note}" for r in group]
+        lines += map(_item, group)
     return Markdown("\n".join(lines))
 
 
