@@ -33,13 +33,7 @@ def _rows_table(rows: Iterable[Row], *, name_source: bool, link: bool) -> str:
         verdict = f"**{row.verdict}**" if row.verdict in _FAULTS else row.verdict
         lines.append((place, f"{row.subject}: {row.printed}", _computed(row), verdict))
     body = markdown_table(("Place", "Printed", "Computed", "Verdict"), lines)
-    return f'<div class="ledger">\n\n{body}\n\n</div>'
-
-
-def _folded(summary: str, body: str) -> str:
-    return (
-        f'<details class="ledger"><summary>{summary}</summary>\n\n{body}\n\n</details>'
-    )
+    return f":::{{table}}\n:class: ledger\n\n{body}\n:::"
 
 
 def ledger_table(chapter: str, *, omit: str | None = None) -> Markdown:
@@ -59,7 +53,8 @@ def ledger_table(chapter: str, *, omit: str | None = None) -> Markdown:
         parts.append(_rows_table(faults, **style))
     if confirmed := [row for row in rows if row.verdict == "confirmed"]:
         summary = plural(len(confirmed), "printed result") + " confirmed"
-        parts.append(_folded(summary, _rows_table(confirmed, **style)))
+        body = _rows_table(confirmed, **style)
+        parts.append(f"::::{{dropdown}} {summary}\n\n{body}\n::::")
     return Markdown("\n\n".join(parts))
 
 
