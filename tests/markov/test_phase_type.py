@@ -258,3 +258,35 @@ def test_too_much_work_is_refused():
         PhaseType.from_moments(1, 1 + 1e-9)
     with pytest.raises(TooLargeError, match="limit on work"):
         PhaseType.erlang(300_000, 1).cdf(300_000)
+
+
+def remote_end(phases, odds):
+    """A walk that must climb `phases` steps against the odds, and its exact mean."""
+    rates = 1e30 * (odds * np.eye(phases, k=1) + np.eye(phases, k=-1))
+    law = build(np.eye(phases)[0], rates, 1e30 * odds * np.eye(phases)[-1])
+    steps = sum((phases - k) / mpmath.mpf(odds) ** (k + 1) for k in range(phases))
+    return law, steps / 1e30
+
+
+@pytest.mark.parametrize(("phases", "odds"), [(36, 1e-9), (101, 8.7e-4), (41, 1e-9)])
+def test_an_end_too_rare_for_floating_point_is_refused(phases, odds):
+    law, mean = remote_end(phases, odds)
+    time = float(min(mean, 1e300))
+    for question in (lambda: law.cdf(time), lambda: law.sf(time), law.median):
+        with pytest.raises(AccuracyError, match="floating point"):
+            question()
+    assert law.sf(1e100) == 1
+
+
+def test_an_end_just_within_floating_point_is_followed():
+    law, mean = remote_end(33, 1e-9)
+    assert law.cdf(float(mean)) == close(-np.expm1(-1))
+    assert law.median() == close(float(mean) * np.log(2))
+
+
+def test_a_bad_seed_or_an_endless_integer_is_named():
+    law = PhaseType.exponential(1)
+    with pytest.raises(ValueError, match="rng must be a seed"):
+        law.rvs(rng="seven")
+    with pytest.raises(ValueError, match="x must be a number"):
+        law.cdf(10**400)

@@ -392,3 +392,9 @@ def test_sizes_past_the_limits():
         QBD(up=huge, local=-3 * huge, down=2 * huge, local0=-huge)
     with pytest.raises(TooLargeError, match="number of phases"):
         servers(512, 0.5).solve("spectral")
+
+
+def test_a_mismatch_of_shapes_shows_the_local_block_too():
+    unit = np.eye(2)
+    with pytest.raises(ValueError, match=r"its local block has shape \(1, 1\)"):
+        QBD(up=unit, local=-3 * unit, down=2 * unit, local0=[[-1]])

@@ -414,3 +414,20 @@ def test_models_and_solutions_pickle():
     assert pickle.loads(pickle.dumps(TRIO)) == TRIO
     solution = TRIO.solve()
     assert pickle.loads(pickle.dumps(solution)).pmf(3, 1) == solution.pmf(3, 1)
+
+
+def test_shares_need_a_set_of_machines():
+    model = RoutedQueues(
+        arrival_rate=1, service_rates=[2], failure_rates=[1], repair_rates=[2]
+    )
+    with pytest.raises(ValueError, match="working must be a set of machines, got 0"):
+        model.shares(0)
+
+
+@pytest.mark.parametrize("cost", [None, "1", [1.0, 2.0]])
+def test_an_objective_must_give_one_number(cost):
+    model = RoutedQueues(
+        arrival_rate=1, service_rates=[2, 1], failure_rates=[1, 1], repair_rates=[2, 2]
+    )
+    with pytest.raises(ValueError, match="objective must return a finite number"):
+        model.optimize(lambda solution: cost)

@@ -247,3 +247,17 @@ def test_too_large_is_refused(call):
 def test_models_and_solutions_pickle():
     assert pickle.loads(pickle.dumps(SERVER)) == SERVER
     assert pickle.loads(pickle.dumps(SERVER.solve())).pmf(3) == SERVER.solve().pmf(3)
+
+
+def test_a_flag_that_is_text_and_an_endless_sojourn_are_refused():
+    model = UnreliableBuffer(
+        capacity=5,
+        arrival_rate=1,
+        service_rate=5e-324,
+        failure_rate=0.1,
+        repair_time=PhaseType.erlang(2, 1),
+    )
+    with pytest.raises(ValueError, match="count_blocked must be True or False"):
+        model.sojourn(count_blocked="no")
+    with pytest.raises(AccuracyError, match="floating point"):
+        model.solve()

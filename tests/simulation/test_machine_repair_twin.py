@@ -1,3 +1,4 @@
+import pickle
 from dataclasses import replace
 from math import gamma
 
@@ -66,8 +67,24 @@ def test_intervals_cover_about_as_often_as_they_claim():
         ({"repair_time": stats.norm()}, "repair_time must give positive durations"),
         ({"discipline": "lifo"}, "discipline must be one of"),
         ({"life_time": 1}, "must be one of 'lifetime'"),
+        ({"rng": 1.5}, "rng must be a seed"),
+        ({"lifetime": stats.gamma}, "lifetime must be a number"),
+        ({"warmup": 1e18, "lifetime": 1e18}, "horizon is too short"),
     ],
 )
 def test_bad_options_are_named(options, message):
     with pytest.raises(ValueError, match=message):
         simulate(FLEET, **{"horizon": 10, "rng": 0} | options)
+
+
+@pytest.mark.parametrize("times", [np.nan, "1", None])
+def test_a_survival_curve_needs_numbers(times):
+    with pytest.raises(ValueError, match="times must be a number"):
+        simulate(FLEET, horizon=20, rng=0).sf("downtime", times)
+
+
+def test_a_result_is_read_only_and_pickles():
+    run = simulate(FLEET, horizon=20, rng=0)
+    with pytest.raises(AttributeError, match="read-only"):
+        run.mean_down = 0
+    assert repr(pickle.loads(pickle.dumps(run))) == repr(run)

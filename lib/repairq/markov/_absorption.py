@@ -123,6 +123,22 @@ class Absorption:
         early = cdf < sf
         return np.where(early, cdf, 1 - sf), np.where(early, 1 - cdf, sf), pdf
 
+    def curve(self, times: Array, which: int) -> Array:
+        """One of the `curves`, refused where underflow may have spoilt it."""
+        curves = self.curves(times)
+        # The survival function suffers only once the loss is not small beside 1.
+        self._refuse_underflow(times, curves[0], 1.0 if which == 1 else 1e-270)
+        return curves[which]
+
+    def _refuse_underflow(self, times: Array, cdf: Array, floor: float) -> None:
+        """A chance per jump that underflows is lost; enough jumps make that matter."""
+        spoilt = self._evolution.resolution(times) > np.maximum(cdf, floor)
+        if spoilt.any():
+            raise AccuracyError(
+                "this distribution ends too rarely for floating point to follow it to "
+                f"time {times[spoilt].min():.3g}"
+            )
+
     def quantiles(self, hazards: Array) -> Array:
         """The times at which ``-log(sf)`` reaches `hazards`, positive and finite.
 
@@ -154,6 +170,7 @@ class Absorption:
                 previous[todo] = abs(np.log(times[todo] / t))
             todo = todo[~(found | (hi <= lo * (1 + 1e-14)) | (hi < 1e-307))]
             if not len(todo):
+                self._refuse_underflow(times, -np.expm1(-hazards), 1e-270)
                 return times
         raise AccuracyError("the search for a quantile did not converge")
 

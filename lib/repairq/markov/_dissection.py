@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from repairq._solution import Array
-from repairq.markov._levels import Level, off_diagonal
+from repairq.markov._levels import Level
 from repairq.markov._stretches import Counts
 from repairq.markov.gth import occupation_times, product
+from repairq.markov.matrices import off_diagonal
 
 DOUBLINGS = 6
 _HEIGHT = 2**DOUBLINGS

@@ -124,6 +124,10 @@ class Evolution:
             result[first : first + 2048] = self._late.at(times[first : first + 2048])
         return result[index]
 
+    def resolution(self, times: Array) -> Array:
+        """The least probability at each time of which underflow leaves ten digits."""
+        return np.minimum(times, self.horizon) * (1e10 * TINY * self._speed)
+
     @cached_property
     def _late(self) -> Squaring | Striding:
         goal = self._weights, self._settled

@@ -10,6 +10,7 @@ import numpy as np
 from repairq._solution import Array
 from repairq._validate import within_limit
 from repairq.markov.gth import occupation_times, product
+from repairq.markov.matrices import dense, off_diagonal
 
 MAX_ORDER = 1_500
 MAX_STATES = 20_000_000
@@ -24,22 +25,6 @@ class Level(NamedTuple):
 
     def mirrored(self) -> "Level":
         return Level(self.down, self.local, self.up)
-
-
-def dense(block: Any) -> Array:
-    return block.toarray() if hasattr(block, "toarray") else block
-
-
-def off_diagonal(block: Any) -> Array:
-    rates = np.array(dense(block))
-    np.fill_diagonal(rates, 0.0)
-    return rates
-
-
-def generator(rates: Array, exits: Array) -> Array:
-    """The block with these off-diagonal rates whose rows sum to ``-exits``."""
-    rates = off_diagonal(rates)
-    return rates - np.diag(rates.sum(axis=1) + exits)
 
 
 def as_block(name: str, value: Any) -> Any:
@@ -85,7 +70,10 @@ def check_level(name: str, level: Level, above: int, below: int) -> None:
         expected = (order, columns) if columns else None
         if shape != expected:
             wanted = f"have shape {expected}" if expected else "be None"
-            raise ValueError(f"the {kind} block of {name} must {wanted}, got {shape}")
+            raise ValueError(
+                f"the {kind} block of {name} must {wanted}, got {shape}; "
+                f"its local block has shape {level.local.shape}"
+            )
         if block is not None:
             rates = off_diagonal(block) if kind == "local" else dense(block)
             bad = rates[~(np.isfinite(rates) & (rates >= 0))]

@@ -33,7 +33,8 @@ def off_diagonal(matrix: Any) -> sparse.csr_array:
 def dense_occupation(rates: NDArray[Any], exits: NDArray[Any]) -> NDArray[Any]:
     """``N`` for dense `rates`, whose diagonal is ignored, and a column of `exits`.
 
-    Leading axes of `exits` hold separate problems.
+    Leading axes of `exits` hold separate problems. Transforms need that, and complex
+    `exits`, which the faster `gth.occupation_times` cannot take.
     """
     size = rates.shape[-1]
     if size == 1:

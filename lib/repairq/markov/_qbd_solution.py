@@ -37,6 +37,8 @@ class QBDSolution(Solution):
     _scale: float
     _expansion: Expansion | None
     _returns: Array | None
+    # The default route's law, against which a spectral one has been checked.
+    _reference: "QBDSolution | None" = None
 
     def pmf(self, n: ArrayLike) -> Any:
         """The probability of level `n`, a number or an array."""
@@ -139,15 +141,19 @@ class QBDSolution(Solution):
         stretch = self._stretch
         return len(stretch.table) if isinstance(stretch, Listed) else math.inf
 
-    def _level_probabilities(self, levels: Counts) -> Array:
+    def _level_probabilities(
+        self, levels: Counts, weights: Array | float = 1.0
+    ) -> Array:
+        """The sum over the phases at each level, each phase times its weight."""
         result = np.zeros(len(levels))
         index = levels - len(self._below)
         inside = np.flatnonzero((index >= 0) & (index < self._length))
         for start in range(0, len(inside), _BATCH):
             batch = inside[start : start + _BATCH]
-            result[batch] = self._scale * self._stretch.rows(index[batch]).sum(axis=1)
+            rows = self._stretch.rows(index[batch]) * weights
+            result[batch] = self._scale * rows.sum(axis=1)
         for n, vector in self._boundary_levels():
-            result[levels == n] = vector.sum()
+            result[levels == n] = (vector * weights).sum()
         return np.minimum(result, 1.0)
 
     def _boundary_levels(self) -> list[tuple[int, Array]]:

@@ -23,7 +23,7 @@ def numbers(name: str, value: Any, kinds: str = "iuf") -> NDArray[Any]:
     try:
         array = np.asarray(value)
         array = array.astype(float) if array.dtype == object else array
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         array = np.array(np.nan)
     if array.dtype.kind not in kinds or np.isnan(array).any():
         raise ValueError(

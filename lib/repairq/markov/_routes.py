@@ -1,13 +1,16 @@
 """Solving a QBD: censor the boundaries, solve the stretch between, and spread back."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from repairq._solution import Array
 from repairq.markov import _reduction, _spectral
-from repairq.markov._levels import Edge, Level, dense
+from repairq.markov._levels import Edge, Level
 from repairq.markov._qbd_solution import QBDSolution, assemble
 from repairq.markov._stretches import Listed
 from repairq.markov.gth import stationary
+from repairq.markov.matrices import dense
 
 
 def solve_levels(
@@ -39,7 +42,7 @@ def solve_levels(
             f"it is off by {error:.0e}, as happens when rates are very unlike or "
             "eigenvectors are nearly dependent or missing (a defective eigenvalue)"
         )
-    return expanded
+    return replace(expanded, _reference=reduced)
 
 
 def _up_to_stretch(blocks: Level, boundary: list[Level]) -> list[Level]:

@@ -12,8 +12,9 @@ import numpy as np
 
 from repairq._errors import AccuracyError
 from repairq._solution import Array
-from repairq.markov._levels import Level, generator
+from repairq.markov._levels import Level
 from repairq.markov._stretches import Complex, Counts, Listed, Modal
+from repairq.markov.matrices import generator
 
 MAX_ORDER = 512
 TOLERANCE = 5e-10

@@ -51,7 +51,8 @@ class PhaseType:
 
     Ten thousand sparse phases usually take under a second. `TooLargeError` is raised
     for a time that needs more than about two minutes of work, as it may with a hundred
-    thousand phases, and for elimination that fills 25 million entries.
+    thousand phases, and for elimination that fills 25 million entries. A law whose mean
+    is some 1e300 times its shortest phase raises `AccuracyError` at very late times.
 
     Examples
     --------
@@ -191,7 +192,7 @@ class PhaseType:
         times = numbers("x", x)
         result = np.where(times < 0, before, end)
         inside = (times >= 0) & (times < np.inf)
-        values = self._positive * self._law.curves(times[inside])[which]
+        values = self._positive * self._law.curve(times[inside], which)
         result[inside] = values + end * (1 - self._positive)
         return _shaped(result)
 
@@ -278,8 +279,13 @@ class PhaseType:
         if rng is not None and random_state is not None:
             raise ValueError("give rng or random_state, not both")
         rng = random_state if rng is None else rng
-        if not isinstance(rng, np.random.RandomState):
-            rng = np.random.default_rng(rng)
+        try:
+            if not isinstance(rng, np.random.RandomState):
+                rng = np.random.default_rng(rng)
+        except (TypeError, ValueError):
+            raise ValueError(
+                f"rng must be a seed, 0 or more, or a NumPy generator, got {rng!r}"
+            ) from None
         shape = () if size is None else size if isinstance(size, tuple) else (size,)
         result = np.zeros([_validate.count("size", length) for length in shape])
         positive = np.asarray(rng.random(result.shape) < self._positive)

@@ -9,19 +9,27 @@ from repairq._errors import UnstableError
 from repairq._validate import check_fields, choice, positive_count, within_limit
 from repairq.markov import _reduction, _spectral
 from repairq.markov._levels import (
+    MAX_ORDER,
     MAX_STATES,
     Level,
     as_block,
     as_levels,
     check_level,
-    dense,
-    generator,
 )
 from repairq.markov._qbd_solution import QBDSolution
 from repairq.markov._routes import solve_levels
 from repairq.markov.gth import stationary
+from repairq.markov.matrices import dense, generator
 
-_CRITICAL = 1e-13
+__all__ = ["MAX_ORDER", "METHODS", "QBD", "QBDSolution", "require_stable"]
+
+METHODS = ("matrix-geometric", "spectral")
+
+
+def require_stable(load: float, capacity: float, subject: str = "the queue") -> None:
+    """Refuse a load that is not below capacity; 13 equal digits count as equality."""
+    if load >= capacity * (1 - 1e-13):
+        raise UnstableError(load, capacity, subject)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -138,15 +146,13 @@ class QBD:
             If spectral expansion has lost accuracy, as it does when eigenvectors are
             nearly dependent or a repeated eigenvalue lacks a full set of them.
         """
-        choice("method", method, ("matrix-geometric", "spectral"))
+        choice("method", method, METHODS)
         if method == "spectral":
             within_limit(
                 "the number of phases", self.local.shape[0], _spectral.MAX_ORDER
             )
         if self.last_level is None:
-            rise, fall = self.drift()
-            if rise >= fall * (1 - _CRITICAL):
-                raise UnstableError(rise, fall)
+            require_stable(*self.drift())
         return solve_levels(
             self._blocks, self._bottom, self._top, self.last_level, method
         )
@@ -170,6 +176,14 @@ class QBD:
         up, local, down = self._blocks
         return [Level(None, generator(up + local, down.sum(axis=1)), down)]
 
+    def _level(self, n: int) -> Level:
+        """The blocks out of level `n`."""
+        if n < len(self._bottom):
+            return self._bottom[n]
+        if self.last_level is not None and n > self.last_level - len(self._top):
+            return self._top[n - self.last_level - 1]
+        return self._blocks
+
     def _check_levels(self) -> None:
         order = self.local.shape[0]
         check_level("the repeating levels", self._blocks, order, order)
@@ -190,13 +204,10 @@ class QBD:
             "the count of numbers in the boundary", numbers, _reduction.MAX_NUMBERS // 3
         )
 
-        def level(n: int) -> Level:
-            return named.get(n, self._blocks)
-
         def phases(n: int) -> int:
             beyond = self.last_level is not None and n > self.last_level
-            return 0 if n < 0 or beyond else level(n).local.shape[0]
+            return 0 if n < 0 or beyond else self._level(n).local.shape[0]
 
         for n in sorted({m + step for m in named for step in (-1, 0, 1)}):
             if phases(n):
-                check_level(f"level {n}", level(n), phases(n + 1), phases(n - 1))
+                check_level(f"level {n}", self._level(n), phases(n + 1), phases(n - 1))

@@ -20,9 +20,9 @@ from repairq._solution import Array
 from repairq.markov._levels import Level
 from repairq.markov._reduction import rate_matrix_powers
 from repairq.markov.gth import stationary
-from repairq.markov.qbd import QBD
+from repairq.markov.matrices import generator
+from repairq.markov.qbd import MAX_ORDER, QBD
 
-MAX_DENSE = 1_500
 _MAX_STEPS = 100_000
 _MAX_ROUNDS = 200
 
@@ -60,7 +60,7 @@ class Environment:
 
 def queue_in(rates: Array, up: Any, arrival_rate: float, service_rate: float) -> QBD:
     """The dense QBD of the queue, given the rates between all the phases."""
-    local0 = rates - np.diag(rates.sum(axis=1) + arrival_rate)
+    local0 = generator(rates, np.full(len(up), arrival_rate))
     down = np.diag(service_rate * up)
     return QBD(
         up=arrival_rate * np.eye(len(up)), local=local0 - down, down=down, local0=local0
@@ -178,7 +178,7 @@ class InterruptedQueue:
     def _is_far(self, n: int) -> bool:
         """Is it cheaper to square a dense R than to climb to level `n`?"""
         order = len(self._mass)
-        if order > MAX_DENSE:
+        if order > MAX_ORDER:
             _validate.within_limit("the number of jobs", n, _MAX_STEPS)
             return False
         return n > 1_000 + order**2 // 10

@@ -1,59 +1,48 @@
 """The law of one routed queue: in closed form, or from a QBD."""
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from repairq._solution import Array
-from repairq.markov._levels import off_diagonal
-from repairq.markov._qbd_solution import QBDSolution
 from repairq.markov.gth import occupation_times, product
-from repairq.markov.qbd import QBD
+from repairq.markov.matrices import generator
+from repairq.markov.qbd import QBD, QBDSolution
+from repairq.models._checks import cross_checked
 from repairq.models._routing_environment import Environment
-
-_BATCH = 4096
-
-
-def _times_powers(start: Array, matrix: Array, exponents: NDArray[np.int64]) -> Array:
-    """``start @ matrix**n`` for each exponent, by repeated squaring."""
-    rows = np.tile(start, (len(exponents), 1))
-    for bit in range(int(exponents.max()).bit_length()):
-        matrix = matrix @ matrix if bit else matrix
-        chosen = (exponents >> bit) & 1 == 1
-        rows[chosen] = rows[chosen] @ matrix
-    return rows
 
 
 class QueueLaw(NamedTuple):
-    """A queue that holds j jobs with chance ``start @ ratio**j @ end``.
+    """A queue whose length has the law `pmf` for a `share` of the time.
 
-    `ratio` is a matrix, or the vector of a diagonal one. `empty` is added at j = 0.
-    `mean_served` counts only the jobs that will be served before a breakdown.
-    `throughput`, `flushed` and `turned_away` are the rates of a job's three fates.
+    For the rest of the time, `empty`, it holds no job. `mean_served` counts only the
+    jobs that will be served before a breakdown. `throughput`, `flushed` and
+    `turned_away` are the rates of a job's three fates.
     """
 
     mean: float
     mean_served: float
     throughput: float
-    start: Array
-    ratio: Array
-    end: Array
+    pmf: Callable[[NDArray[np.int64]], Array]
+    share: float = 1.0
     empty: float = 0.0
     flushed: float = 0.0
     turned_away: float = 0.0
 
     def probabilities(self, jobs: NDArray[np.int64]) -> Array:
-        result = self.empty * (jobs == 0)
-        for first in range(0, len(jobs), _BATCH):
-            batch = jobs[first : first + _BATCH]
-            if self.ratio.ndim == 1:
-                rows = self.start * self.ratio ** batch[:, None]
-            else:
-                rows = _times_powers(self.start, self.ratio, batch)
-            result[first : first + _BATCH] += (rows @ self.end).real
-        return np.clip(result, 0.0, 1.0)
+        return np.clip(self.share * self.pmf(jobs) + self.empty * (jobs == 0), 0, 1)
+
+    def to_dict(self) -> dict[str, float]:
+        return {
+            "mean_jobs_per_queue": self.mean,
+            "mean_sojourn_served": self.mean_served,
+            "throughput": self.throughput,
+        }
 
     def between_breakdowns(
         self, sigma: float, nu: float, turned_away: float
@@ -64,14 +53,48 @@ class QueueLaw(NamedTuple):
             mean=up * self.mean,
             mean_served=up * self.mean_served,
             throughput=up * self.throughput,
-            start=up * self.start,
+            share=up,
             empty=down,
             flushed=sigma * up * self.mean,
             turned_away=turned_away,
         )
 
 
-UNUSED = QueueLaw(0.0, 0.0, 0.0, np.ones(1), np.zeros(1), np.ones(1))
+@dataclass(frozen=True, eq=False)
+class _Process:
+    """The rates of a queue's QBD.
+
+    A solved QBD holds dozens of matrices, too many to keep for every queue, and the
+    powers of R alone lose a long queue's tail. So `pmf` solves it again.
+    """
+
+    at_zero: Array
+    rates: Array
+    arrivals: Array
+    services: Array
+    method: str = "matrix-geometric"
+
+    def solve(self) -> QBDSolution:
+        return QBD(
+            up=np.diag(self.arrivals),
+            local=generator(self.rates, self.arrivals + self.services),
+            down=np.diag(self.services),
+            local0=generator(self.at_zero, self.arrivals),
+        ).solve(self.method)
+
+    def pmf(self, weights: Array, jobs: NDArray[np.int64]) -> Array:
+        return _latest_solution(self)._level_probabilities(jobs, weights)
+
+
+_latest_solution = lru_cache(maxsize=1)(_Process.solve)
+
+
+def _geometric(ratio: float, empty: float, jobs: NDArray[np.int64]) -> Array:
+    """The law ``empty * ratio**jobs``, from whichever of the two has more digits."""
+    return empty * (ratio**jobs if ratio < empty else np.exp(jobs * math.log1p(-empty)))
+
+
+UNUSED = QueueLaw(0.0, 0.0, 0.0, partial(_geometric, 0.0, 1.0))
 
 
 def steady(
@@ -85,13 +108,17 @@ def steady(
 
 
 def _steady_kept(lam: float, mu: float, sigma: float, nu: float) -> QueueLaw:
-    """R is explicit, as only one of the phases (up, down) has departures."""
     up = nu / (sigma + nu)
     spare = mu * up - lam
     mean = lam * (1 + mu / (sigma + nu) * sigma / (sigma + nu)) / spare
-    start = spare / mu * np.array([1, sigma / (lam + nu)])
-    R = lam / mu * np.array([[1, sigma / (lam + nu)], [1, (mu + sigma) / (lam + nu)]])
-    return QueueLaw(mean, mean, lam, start, R, np.ones(2))
+    return QueueLaw(mean, mean, lam, partial(_steady_pmf, lam, mu, sigma, nu))
+
+
+def _steady_pmf(
+    lam: float, mu: float, sigma: float, nu: float, jobs: NDArray[np.int64]
+) -> Array:
+    rates = np.array([[0, sigma], [nu, 0]])
+    return _Process(rates, rates, np.full(2, lam), np.array([mu, 0])).solve().pmf(jobs)
 
 
 def _steady_flushed(lam: float, mu: float, sigma: float) -> QueueLaw:
@@ -107,9 +134,7 @@ def _steady_flushed(lam: float, mu: float, sigma: float) -> QueueLaw:
         mean=ratio / empty,
         mean_served=ratio / (sigma + empty),
         throughput=mu * ratio,
-        start=np.array([empty]),
-        ratio=np.array([ratio]),
-        end=np.ones(1),
+        pmf=partial(_geometric, ratio, empty),
     )
 
 
@@ -133,11 +158,14 @@ def kept(queue: Environment, method: str) -> QueueLaw:
         time += stays.sum(axis=1)
     arrivals = queue.arrivals[moving]
     services = np.where(queue.up[moving], queue.service_rate, 0.0)
-    levels = _solve(rates, rates, arrivals, services, method)
-    total = levels.mass() @ time
-    mean = float(levels.excess() @ time / total)
-    terms = _terms(levels, time / total, method)
-    return QueueLaw(mean, mean, sum(queue.sent()), *terms)
+    process = _Process(rates, rates, arrivals, services, method)
+
+    def measures(levels: QBDSolution) -> QueueLaw:
+        weights = time / (levels.mass() @ time)
+        mean = float(levels.excess() @ weights)
+        return QueueLaw(mean, mean, sum(queue.sent()), partial(process.pmf, weights))
+
+    return cross_checked(process.solve(), measures)
 
 
 def flushed(queue: Environment, method: str) -> QueueLaw:
@@ -154,41 +182,26 @@ def flushed(queue: Environment, method: str) -> QueueLaw:
     restart = rates.copy()
     restart[-1, :-1] = speed * law
     services = np.append(np.full(order, mu), speed)
-    levels = _solve(restart, rates, np.append(arrivals, 0), services, method)
-
-    end = np.append(np.ones(order), 0) / levels.mass()[:-1].sum()
-    start, ratio, last = _terms(levels, end, method)
+    process = _Process(restart, rates, np.append(arrivals, 0), services, method)
     # The job in place k is served with chance survival**k.
     survival = mu / (mu + sigma)
-    if method == "spectral":
-        tails = start * last / (1 - ratio)
-        served = (tails @ (survival * ratio / (1 - survival * ratio))).real
-    else:
-        # The chance of k jobs or more is law @ R**k @ 1, and law @ (I - R) is known,
-        # so I - survival * R can be inverted without subtracting.
-        flows = survival * law[:, None] * ratio[:-1, :-1]
-        slack = sigma / (mu + sigma) * law + survival * start[:-1] * end[0]
-        served = law @ occupation_times(flows.T, slack) @ flows.sum(axis=0)
-    mean, throughput = levels.excess() @ end, mu * levels.mass(1) @ end
-    return QueueLaw(float(mean), float(served), float(throughput), start, ratio, last)
 
+    def measures(levels: QBDSolution) -> QueueLaw:
+        end = np.append(np.ones(order), 0) / levels.mass()[:-1].sum()
+        if levels._expansion is not None:
+            z = levels.eigenvalues
+            tails = levels.coefficients * (levels.eigenvectors @ end) / (1 - z)
+            served = (tails @ (survival * z / (1 - survival * z))).real
+        else:
+            # The chance of k jobs or more is law @ R**k @ 1, and law @ (I - R) is
+            # known, so I - survival * R can be inverted without subtracting.
+            flows = survival * law[:, None] * levels.R[:-1, :-1]
+            slack = (
+                sigma / (mu + sigma) * law + survival * levels.level(0)[:-1] * end[0]
+            )
+            served = law @ occupation_times(flows.T, slack) @ flows.sum(axis=0)
+        mean, throughput = levels.excess() @ end, mu * levels.mass(1) @ end
+        pmf = partial(process.pmf, end)
+        return QueueLaw(float(mean), float(served), float(throughput), pmf)
 
-def _solve(
-    at_zero: Array, rates: Array, arrivals: Array, services: Array, method: str
-) -> QBDSolution:
-    def local(rates: Array, exits: Array) -> Array:
-        rates = off_diagonal(rates)
-        return rates - np.diag(rates.sum(axis=1) + exits)
-
-    return QBD(
-        up=np.diag(arrivals),
-        local=local(rates, arrivals + services),
-        down=np.diag(services),
-        local0=local(at_zero, arrivals),
-    ).solve(method)
-
-
-def _terms(levels: QBDSolution, end: Array, method: str) -> tuple[Any, Any, Any]:
-    if method == "spectral":
-        return levels.coefficients, levels.eigenvalues, levels.eigenvectors @ end
-    return levels.level(0), levels.R, end
+    return cross_checked(process.solve(), measures)

@@ -13,7 +13,10 @@ Independent machines are reversible, so scaling by sqrt(pi) makes Q symmetric. A
 vectors here are in that scale.
 """
 
+from functools import partial
+
 import numpy as np
+from numpy.typing import NDArray
 
 from repairq._errors import AccuracyError
 from repairq._solution import Array
@@ -67,6 +70,19 @@ def roots(queue: Environment) -> Array:
     return np.sort(1 / (1 + _root_odds(queue)[0]))
 
 
+def _pmf(start: Array, R: Array, end: Array, jobs: NDArray[np.int64]) -> Array:
+    """``start @ R**j @ end`` for each j, by repeated squaring."""
+    parts = []
+    for batch in np.array_split(jobs, 1 + len(jobs) // 4096):
+        rows, power = np.tile(start, (len(batch), 1)), R
+        for bit in range(int(batch.max()).bit_length()):
+            power = power @ power if bit else power
+            chosen = (batch >> bit) & 1 == 1
+            rows[chosen] = rows[chosen] @ power
+        parts.append(rows @ end)
+    return np.concatenate(parts)
+
+
 def flushed(queue: Environment) -> QueueLaw:
     """The law of the queue, given that its machine is up."""
     mu, sigma = queue.service_rate, queue.failure_rate
@@ -94,4 +110,4 @@ def flushed(queue: Environment) -> QueueLaw:
         raise _lost_accuracy("its equations are dependent") from None
     if not error <= _TOLERANCE:
         raise _lost_accuracy(f"two forms of its answer differ by {error:.0e}")
-    return QueueLaw(mean, float(served), throughput, empty, R, ones)
+    return QueueLaw(mean, float(served), throughput, partial(_pmf, empty, R, ones))

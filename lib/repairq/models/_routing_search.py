@@ -101,9 +101,10 @@ def best_weights(model: Any, objective: Any) -> Array:
             return np.inf
         if not callable(objective):
             return getattr(solution, objective)
-        if not np.isfinite(value := float(objective(solution))):
+        value = np.asarray(objective(solution))
+        if value.ndim or value.dtype.kind not in "iuf" or not np.isfinite(value):
             raise ValueError(f"objective must return a finite number, got {value}")
-        return value
+        return float(value)
 
     def overload(weights: Array) -> float:
         return model._utilizations(replace(model, weights=weights).loads()).max()

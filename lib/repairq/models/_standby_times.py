@@ -8,28 +8,12 @@ from scipy import sparse
 from repairq import _validate
 from repairq._errors import AccuracyError
 from repairq._solution import Array
-from repairq.markov._levels import Level, dense, off_diagonal
-from repairq.markov._qbd_solution import QBDSolution
 from repairq.markov.gth import occupation_times
+from repairq.markov.matrices import dense, generator
 from repairq.markov.phase_type import PhaseType
-from repairq.markov.qbd import QBD
+from repairq.markov.qbd import QBD, QBDSolution
 
 _MAX_RATES = 5_000_000
-
-
-def _blocks_at(qbd: QBD, n: int) -> Level:
-    """The blocks out of level n."""
-    bottom, top = qbd.boundary or (), qbd.top_boundary or ()
-    if n < len(bottom):
-        return Level(*bottom[n])
-    if qbd.last_level is not None and n > qbd.last_level - len(top):
-        return Level(*top[n - qbd.last_level - 1])
-    return Level(qbd.up, qbd.local, qbd.down)
-
-
-def _with_diagonal(alpha: Array, rates: Array, exits: Array) -> PhaseType:
-    rates = off_diagonal(rates)
-    return PhaseType(alpha, rates - np.diag(rates.sum(axis=1) + exits), exits)
 
 
 def _phase_times(law: PhaseType) -> Array:
@@ -42,9 +26,8 @@ def reverse(law: PhaseType) -> PhaseType:
     used = times > 0
     times, rates = times[used], dense(law.T)[np.ix_(used, used)]
     start = times * law.exit_rates[used]
-    return _with_diagonal(
-        start / start.sum(), rates.T * times / times[:, None], law.alpha[used] / times
-    )
+    rates, exits = rates.T * times / times[:, None], law.alpha[used] / times
+    return PhaseType(start / start.sum(), generator(rates, exits), exits)
 
 
 def endless_wait(
@@ -62,7 +45,8 @@ def endless_wait(
     G = reversed_G.reshape(life.order, order, life.order, order)
     ladder[ladder > 0] *= np.einsum("a,ajbl,b->j", life.alpha, G, life.exit_rates)
     rates = dense(repair.T) + np.outer(repair.exit_rates, ladder)
-    return _with_diagonal(ladder, rates, no_wait * repair.exit_rates)
+    exits = no_wait * repair.exit_rates
+    return PhaseType(ladder, generator(rates, exits), exits)
 
 
 def finite_wait(
@@ -95,7 +79,7 @@ def time_to_failure(qbd: QBD, start: Array) -> PhaseType:
     parts: list[tuple[Any, Any, Any]] = []
     first = 0
     for n in range(last):
-        up, local, down = _blocks_at(qbd, n)
+        up, local, down = qbd._level(n)
         band = np.hstack([down, local, up][n == 0 : 3 if n < last - 1 else 2])
         rows, columns = band.nonzero()
         left = first - (down.shape[1] if n else 0)
@@ -117,7 +101,7 @@ def mean_time_to_failure(qbd: QBD, start: Array) -> float:
     climb = landing = np.empty(0)
     with np.errstate(over="ignore", invalid="ignore"):
         for n in range(qbd.last_level or 0):
-            up, local, down = _blocks_at(qbd, n)
+            up, local, down = qbd._level(n)
             returns, detours = (down @ landing, down @ climb) if n else (0.0, 0.0)
             times = occupation_times(local + returns, up.sum(axis=1))
             climb, landing = times @ (np.ones(len(times)) + detours), times @ up

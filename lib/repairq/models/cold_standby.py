@@ -7,29 +7,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from repairq import _validate
-from repairq._errors import AccuracyError, UnstableError
 from repairq._solution import Solution, measure
-from repairq.markov._levels import MAX_ORDER, dense
-from repairq.markov._qbd_solution import QBDSolution
+from repairq.markov.matrices import dense
 from repairq.markov.phase_type import PhaseType
-from repairq.markov.qbd import QBD
+from repairq.markov.qbd import MAX_ORDER, QBD, QBDSolution, require_stable
 from repairq.models import _standby_times
+from repairq.models._checks import cross_checked, phase_type
 from repairq.models._standby_times import reverse
 
 _MAX_UNITS = 100_000
 _MAX_STATES = 10_000_000
-_CRITICAL = 1e-13
-#: The largest relative discrepancy that spectral expansion's measures may show.
-_TOLERANCE = 5e-10
 
 
 def _duration(name: str, value: Any) -> PhaseType:
-    if not isinstance(value, PhaseType):
-        raise ValueError(
-            f"{name} must be a PhaseType, such as PhaseType.exponential(rate), "
-            f"got {value!r}"
-        )
-    if (total := value.alpha.sum()) < 1 - 1e-13:
+    if (total := phase_type(name, value).alpha.sum()) < 1 - 1e-13:
         raise ValueError(f"{name} must never be zero, but its alpha sums to {total:g}")
     return value
 
@@ -168,20 +159,10 @@ class ColdStandby:
         AccuracyError
             If spectral expansion has lost accuracy.
         """
-        life, repair = self.lifetime, self.repair_time
-        if self.units is None and repair.mean() >= life.mean() * (1 - _CRITICAL):
-            raise UnstableError(1 / life.mean(), 1 / repair.mean(), "the workshop")
-        solution = self._solve(method)
-        if method == "spectral":
-            # Its errors are absolute, so no check of its own sees a wrong 1e-30.
-            exact = self._solve("matrix-geometric").to_dict().values()
-            pairs = zip(solution.to_dict().values(), exact, strict=True)
-            if not all(abs(a - b) <= _TOLERANCE * b for a, b in pairs):
-                raise AccuracyError(
-                    "spectral expansion has lost accuracy: rounding swamps a small "
-                    'measure; use method="matrix-geometric"'
-                )
-        return solution
+        if self.units is None:
+            load, capacity = 1 / self.lifetime.mean(), 1 / self.repair_time.mean()
+            require_stable(load, capacity, "the workshop")
+        return cross_checked(self.qbd().solve(method), self._measures)
 
     def waiting_time(self) -> PhaseType:
         """The law of a failed unit's wait for the repairer, with its mass at zero.
@@ -215,14 +196,14 @@ class ColdStandby:
             raise ValueError("units must be a number for the system to fail, got None")
         return self.qbd()
 
-    def _solve(self, method: str) -> ColdStandbySolution:
+    def _measures(self, levels: QBDSolution) -> ColdStandbySolution:
         life, repair, units = self.lifetime, self.repair_time, self.units
-        levels = self.qbd().solve(method)
         # In the levels from 1 to `last`, one unit is working and another is in repair.
         last = None if units is None else units - 1
         failing = np.repeat(life.exit_rates, repair.order)
-        alone = float(levels.level(0) @ life.exit_rates)
-        behind = float(levels.mass(1, last) @ failing)
+        # NumPy floats, so that a spoilt expansion's zero reaches the cross-check.
+        alone = np.float64(levels.level(0) @ life.exit_rates)
+        behind = np.float64(levels.mass(1, last) @ failing)
         throughput = alone + behind
         utilization, waiting = levels.mass(1, last).sum(), levels.excess(1, last).sum()
         availability = min(levels.level(0).sum() + utilization, 1.0)
@@ -231,7 +212,7 @@ class ColdStandby:
             stopped = levels.level(units)
             unavailability, stoppages = (
                 stopped.sum(),
-                float(stopped @ repair.exit_rates),
+                np.dot(stopped, repair.exit_rates),
             )
             utilization += unavailability
             waiting += (units - 1) * unavailability

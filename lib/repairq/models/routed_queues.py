@@ -12,7 +12,7 @@ from repairq import _validate
 from repairq._errors import UnstableError
 from repairq._solution import Array
 from repairq.models import _routing_laws, _routing_roots
-from repairq.models._cross_check import require_agreement
+from repairq.models._checks import ALL_METHODS
 from repairq.models._routing_environment import Environment, environments
 from repairq.models._routing_laws import QueueLaw
 from repairq.models._routing_search import best_weights
@@ -22,7 +22,6 @@ from repairq.models._routing_solution import (
     summarise,
 )
 
-_METHODS = ("matrix-geometric", "spectral", "generating-function")
 _OBJECTIVES = ("mean_jobs", "mean_sojourn", "mean_sojourn_served", "loss_rate")
 # A load and a capacity that agree this closely are equal but for rounding.
 _CRITICAL = 1 - 1e-12
@@ -127,6 +126,8 @@ class RoutedQueues:
     def shares(self, working: Collection[int]) -> Array:
         """The chance that a job is sent to each machine, while `working` are up."""
         size = len(self.service_rates)
+        if not isinstance(working, Iterable):
+            raise ValueError(f"working must be a set of machines, got {working!r}")
         up = frozenset(self._machine("a member of working", i) for i in working)
         if callable(self.policy) and (up or not self.lose_jobs):
             name = f"policy({set(up) or '{}'})"
@@ -167,15 +168,14 @@ class RoutedQueues:
         method : {"matrix-geometric", "spectral", "generating-function"}
             The default keeps a small relative error in every probability. The other
             two have a small absolute error, and raise `AccuracyError` when rounding
-            spoils a measure; to find out, spectral expansion also runs the default.
-            Generating functions are for lost jobs only.
+            spoils a measure. Generating functions are for lost jobs only.
 
         Raises
         ------
         UnstableError
             If a queue that is never emptied has a load of at least its capacity.
         """
-        _validate.choice("method", method, _METHODS)
+        _validate.choice("method", method, ALL_METHODS)
         if method == "generating-function":
             self._require_flushing(range(len(self.service_rates)))
         if self.policy == "fixed" and method == "matrix-geometric":
@@ -190,10 +190,7 @@ class RoutedQueues:
         queues = self._queues()
         self._require_stable(np.array([sum(queue.sent()) for queue in queues]))
         solved = {queue: self._law(queue, method) for queue in dict.fromkeys(queues)}
-        solution = summarise([solved[queue] for queue in queues])
-        if method == "spectral":
-            require_agreement(solution, self.solve())
-        return solution
+        return summarise([solved[queue] for queue in queues])
 
     def optimize(
         self, objective: str | Callable[[RoutedQueuesSolution], float] = "mean_jobs"

@@ -8,22 +8,17 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from repairq import _validate
-from repairq._errors import AccuracyError, UnstableError
+from repairq._errors import AccuracyError
 from repairq._solution import Array, Solution, at_counts, measure
 from repairq.markov._occupation import off_diagonal
-from repairq.markov.qbd import QBD
-from repairq.models._interrupted_queue import (
-    MAX_DENSE,
-    Environment,
-    InterruptedQueue,
-    queue_in,
-)
+from repairq.markov.qbd import MAX_ORDER, METHODS, QBD, require_stable
+from repairq.models._checks import cross_checked
+from repairq.models._interrupted_queue import Environment, InterruptedQueue, queue_in
 from repairq.models._shared_crew import SharedCrew
 from repairq.models.machine_repair import MachineRepair
 
 _MAX_MACHINES = 300
 _MAX_RATIO = 1e30
-_CRITICAL = 1e-13
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -108,13 +103,17 @@ class SharedRepairQueueSolution(Solution):
             "repair": self._repairs,
         }
         chosen = weights[_validate.choice("moment", moment, weights)]
-        chosen = chosen / (self._law.mass() @ chosen)
-        return ConditionalQueue(
-            mean_jobs=self._law.excess() @ chosen,
-            prob_empty=min(self._law.level(0) @ chosen, 1.0),
-            _law=self._law,
-            _weights=chosen,
-        )
+
+        def measures(law: Any) -> ConditionalQueue:
+            scaled = chosen / (law.mass() @ chosen)
+            return ConditionalQueue(
+                mean_jobs=law.excess() @ scaled,
+                prob_empty=min(law.level(0) @ scaled, 1.0),
+                _law=law,
+                _weights=scaled,
+            )
+
+        return cross_checked(self._law, measures)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -190,14 +189,15 @@ class SharedRepairQueue:
         ----------
         method : {"matrix-geometric", "spectral"}
             Spectral expansion is an independent route, for small fleets. It raises
-            `AccuracyError` when its eigenvectors are too nearly dependent.
+            `AccuracyError`, here or in `given`, unless the measures agree with a
+            matrix-geometric solution to nine digits.
 
         Raises
         ------
         UnstableError
             Unless `arrival_rate` is below `service_rate` times the availability.
         """
-        _validate.choice("method", method, ("matrix-geometric", "spectral"))
+        _validate.choice("method", method, METHODS)
         return self._solve(self._crew().environment(self._up_law()), method)
 
     def approximate(self) -> SharedRepairQueueSolution:
@@ -243,7 +243,7 @@ class SharedRepairQueue:
     def qbd(self) -> QBD:
         """The model as a `QBD` with dense blocks, for up to 53 machines."""
         index = {phase: i for i, phase in enumerate(self.phases())}
-        _validate.within_limit("the number of phases", len(index), MAX_DENSE)
+        _validate.within_limit("the number of phases", len(index), MAX_ORDER)
         crew, rates = self.repairers, np.zeros((len(index), len(index)))
         for (down, behind, ahead), i in index.items():
             failing = (self.machines - 1 - behind - ahead) * self.failure_rate
@@ -283,8 +283,7 @@ class SharedRepairQueue:
     ) -> SharedRepairQueueSolution:
         fleet = self.fleet().solve()
         capacity = self.service_rate * fleet.availability
-        if self.arrival_rate >= capacity * (1 - _CRITICAL):
-            raise UnstableError(self.arrival_rate, capacity)
+        require_stable(self.arrival_rate, capacity)
         rates = (
             self.arrival_rate / self.repair_rate,
             self.service_rate / self.repair_rate,
@@ -292,20 +291,24 @@ class SharedRepairQueue:
         ups, downs = environment.failures.shape
         law: Any
         if method == "spectral":
-            _validate.within_limit("the number of phases", ups + downs, MAX_DENSE)
+            _validate.within_limit("the number of phases", ups + downs, MAX_ORDER)
             law = environment.qbd(*rates).solve(method)
         else:
             law = InterruptedQueue(environment, *rates)
-        mean_jobs = law.excess().sum()
-        return SharedRepairQueueSolution(
-            mean_jobs=mean_jobs,
-            mean_sojourn=mean_jobs / self.arrival_rate,
-            prob_empty=min(law.level(0).sum(), 1.0),
-            effective_load=self.arrival_rate / capacity,
-            mean_downtime=fleet.mean_downtime,
-            availability=fleet.availability,
-            unavailability=fleet.unavailability,
-            _law=law,
-            _up=np.append(np.ones(ups), np.zeros(downs)),
-            _repairs=np.append(np.zeros(ups), environment.repairs.sum(axis=1)),
-        )
+
+        def measures(law: Any) -> SharedRepairQueueSolution:
+            mean_jobs = law.excess().sum()
+            return SharedRepairQueueSolution(
+                mean_jobs=mean_jobs,
+                mean_sojourn=mean_jobs / self.arrival_rate,
+                prob_empty=min(law.level(0).sum(), 1.0),
+                effective_load=self.arrival_rate / capacity,
+                mean_downtime=fleet.mean_downtime,
+                availability=fleet.availability,
+                unavailability=fleet.unavailability,
+                _law=law,
+                _up=np.append(np.ones(ups), np.zeros(downs)),
+                _repairs=np.append(np.zeros(ups), environment.repairs.sum(axis=1)),
+            )
+
+        return cross_checked(law, measures)

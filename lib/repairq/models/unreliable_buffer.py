@@ -8,24 +8,15 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from repairq import _validate
+from repairq._errors import AccuracyError
 from repairq._solution import Array, Solution, measure
-from repairq.markov._levels import dense
-from repairq.markov._qbd_solution import QBDSolution
+from repairq.markov.matrices import dense
 from repairq.markov.phase_type import PhaseType
-from repairq.markov.qbd import QBD
-from repairq.models._cross_check import require_agreement
+from repairq.markov.qbd import QBD, QBDSolution
+from repairq.models._checks import cross_checked, phase_type
 
 _MAX_DOWN_PHASES = 1_000
 _MAX_SOJOURN_RATES = 10_000_000
-
-
-def _phase_type(name: str, value: Any) -> PhaseType:
-    if not isinstance(value, PhaseType):
-        raise ValueError(
-            f"{name} must be a PhaseType, such as PhaseType.exponential(rate), "
-            f"got {value!r}"
-        )
-    return value
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -122,7 +113,7 @@ class UnreliableBuffer:
             arrival_rate=_validate.positive,
             service_rate=_validate.positive,
             failure_rate=_validate.non_negative,
-            repair_time=_phase_type,
+            repair_time=phase_type,
         )
 
     def qbd(self) -> QBD:
@@ -151,21 +142,10 @@ class UnreliableBuffer:
             promise that. Its measures are held against the default's, and it raises
             `AccuracyError` unless they agree to nine digits.
         """
-        levels = self.qbd().solve(method)
-        throughput = self.arrival_rate * levels.mass(0, self.capacity - 1).sum()
-        down_per_up = self.failure_rate * self.repair_time.mean()
-        solution = UnreliableBufferSolution(
-            mean_jobs=levels.mean_level,
-            prob_blocked=levels.pmf(self.capacity),
-            throughput=throughput,
-            mean_sojourn=levels.mean_level / throughput,
-            availability=1 / (1 + down_per_up),
-            unavailability=down_per_up / (1 + down_per_up),
-            _levels=levels,
-            _capacity=self.capacity,
-        )
-        if method == "spectral":
-            require_agreement(solution, self.solve())
+        with np.errstate(over="ignore", divide="ignore"):
+            solution = cross_checked(self.qbd().solve(method), self._measures)
+        if not np.isfinite(list(solution.to_dict().values())).all():
+            raise AccuracyError("the rates are too unlike for floating point")
         return solution
 
     def sojourn(
@@ -190,6 +170,10 @@ class UnreliableBuffer:
             if ``T`` would hold more than about ten million rates.
         """
         _validate.choice("discipline", discipline, ("ps", "fcfs"))
+        if not isinstance(count_blocked, bool | np.bool_):
+            raise ValueError(
+                f"count_blocked must be True or False, got {count_blocked!r}"
+            )
         size, switching = self.capacity, sparse.csr_array(self._switching())
         phases = switching.shape[0]
         _validate.within_limit(
@@ -216,6 +200,20 @@ class UnreliableBuffer:
             found if count_blocked else found / found.sum(),
             rates - sparse.diags_array(rates.sum(axis=1) + exits),
             exits,
+        )
+
+    def _measures(self, levels: QBDSolution) -> UnreliableBufferSolution:
+        throughput = self.arrival_rate * levels.mass(0, self.capacity - 1).sum()
+        down_per_up = self.failure_rate * self.repair_time.mean()
+        return UnreliableBufferSolution(
+            mean_jobs=levels.mean_level,
+            prob_blocked=levels.pmf(self.capacity),
+            throughput=throughput,
+            mean_sojourn=levels.mean_level / throughput,
+            availability=1 / (1 + down_per_up),
+            unavailability=down_per_up / (1 + down_per_up),
+            _levels=levels,
+            _capacity=self.capacity,
         )
 
     def _switching(self) -> Array:

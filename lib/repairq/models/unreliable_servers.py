@@ -8,16 +8,15 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from repairq import _validate
-from repairq._errors import AccuracyError, UnstableError
+from repairq._errors import AccuracyError
 from repairq._solution import Array, Solution, measure
 from repairq.markov.birth_death import BirthDeath
-from repairq.markov.qbd import QBD
+from repairq.markov.qbd import QBD, require_stable
+from repairq.models._checks import ALL_METHODS
 from repairq.models._servers_transform import solve_by_transform
 
-_METHODS = ("matrix-geometric", "spectral", "generating-function")
 _MAX_SERVERS = 300
 _MAX_RATIO = 1e30
-_CRITICAL = 1e-13
 #: The largest relative imbalance that a fragile route's answer may show.
 _TOLERANCE = 1e-10
 
@@ -164,7 +163,7 @@ class UnreliableServers:
         AccuracyError
             If a fragile method's flows of probability do not balance to ten digits.
         """
-        _validate.choice("method", method, _METHODS)
+        _validate.choice("method", method, ALL_METHODS)
         rates = [self.arrival_rate, self.service_rate, self.busy_failure_rate]
         rates += [self.repair_rate, self.idle_failure_rate or self.repair_rate]
         if max(rates) > _MAX_RATIO * min(rates):
@@ -172,9 +171,7 @@ class UnreliableServers:
                 f"the rates {min(rates):g} and {max(rates):g} are more than "
                 f"{_MAX_RATIO:g} times apart, which is too far for floating point"
             )
-        capacity = self.max_throughput()
-        if self.arrival_rate >= capacity * (1 - _CRITICAL):
-            raise UnstableError(self.arrival_rate, capacity)
+        require_stable(self.arrival_rate, self.max_throughput())
         law: Any
         if method == "generating-function":
             law = solve_by_transform(*(r / self.arrival_rate for r in self._rates()))

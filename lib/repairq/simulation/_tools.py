@@ -1,7 +1,7 @@
 """Parts that the twins share: random durations and time averages."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
@@ -11,6 +11,8 @@ import simpy
 
 from repairq import _validate
 from repairq._solution import Array
+
+Process = Generator[simpy.Event, Any, None]
 
 # One call to a distribution's `rvs` costs as much as thousands of draws.
 _BATCH = 1024
@@ -41,7 +43,9 @@ def sampler(
     if isinstance(law, Real):
         fixed = _validate.positive(name, law)
         return lambda: fixed
-    if not (hasattr(law, "rvs") or (law is None and rate is not None)):
+    # A family such as `stats.gamma` can draw nothing until it is given its shapes.
+    frozen = hasattr(law, "rvs") and not getattr(law, "shapes", None)
+    if not (frozen or (law is None and rate is not None)):
         raise ValueError(
             f"{name} must be a number, a PhaseType or a frozen scipy.stats "
             f"distribution, got {law!r}"

@@ -1,15 +1,12 @@
 """The twin of `ColdStandby`: one unit works, the rest stand by or await repair."""
 
 import math
-from collections.abc import Generator
 from typing import Any
 
 import numpy as np
 import simpy
 
-from repairq.simulation._tools import Level, Observed, sample_mean, sampler
-
-Process = Generator[simpy.Event, Any, None]
+from repairq.simulation._tools import Level, Observed, Process, sample_mean, sampler
 
 
 def run(

@@ -1,7 +1,7 @@
 """The twin of `MachineRepair`: machines fail, queue for a crew and return to work."""
 
 from collections import deque
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,9 +9,7 @@ import numpy as np
 import simpy
 
 from repairq import _validate
-from repairq.simulation._tools import Level, Observed, sample_mean, sampler
-
-Process = Generator[simpy.Event, Any, None]
+from repairq.simulation._tools import Level, Observed, Process, sample_mean, sampler
 
 
 @dataclass(eq=False)

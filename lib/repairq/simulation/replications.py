@@ -84,6 +84,11 @@ def simulate(
     warmup = (
         horizon / 10 if warmup is None else _validate.non_negative("warmup", warmup)
     )
+    if warmup > 1e9 * horizon:
+        raise ValueError(
+            f"horizon is too short: the clock cannot time {horizon:g} after a warmup "
+            f"of {warmup:g}"
+        )
     confidence = _validate.fraction("confidence", confidence)
     replications = _validate.count("replications", replications)
     if replications < 2:
@@ -92,9 +97,15 @@ def simulate(
     known = [p.name for p in parameters if p.kind is p.KEYWORD_ONLY]
     for name in options:
         _validate.choice(f"an option for {type(model).__name__}", name, known)
+    try:
+        streams = np.random.default_rng(rng).spawn(replications)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"rng must be a seed, 0 or more, or a NumPy generator, got {rng!r}"
+        ) from None
     runs = run_tasks(
         partial(run, model, warmup, horizon, **options),
-        np.random.default_rng(rng).spawn(replications),
+        streams,
         executor=executor,
         progress=progress,
         noun="replications",

@@ -27,15 +27,22 @@ class Simulation:
         The number of independent runs.
     """
 
+    confidence: float
+    replications: int
+    _runs: tuple[Observed, ...]
+    _estimates: dict[str, Estimate]
+
     def __init__(self, runs: Sequence[Observed], confidence: float) -> None:
-        self._runs = tuple(runs)
-        self.confidence = confidence
-        self.replications = len(runs)
-        self._estimates = {
+        state = vars(self)
+        state.update(_runs=tuple(runs), confidence=confidence, replications=len(runs))
+        estimates = {
             name: self._interval([run.measures[name] for run in runs])
             for name in runs[0].measures
         }
-        vars(self).update(self._estimates)
+        state.update(estimates, _estimates=estimates)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(f"a Simulation is read-only: cannot set {name!r}")
 
     def _interval(self, values: Sequence[Any]) -> Estimate:
         runs = self.replications
@@ -68,11 +75,13 @@ class Simulation:
         ordered = [np.sort(run.samples[name]) for run in self._runs]
         if not all(map(len, ordered)):
             raise ValueError(f"horizon is too short: a replication saw no {name}")
+        limits = np.asarray(times)
+        if limits.dtype.kind not in "iuf" or np.isnan(limits).any():
+            raise ValueError(
+                f"times must be a number or an array of numbers, got {times!r}"
+            )
         return self._interval(
-            [
-                1 - np.searchsorted(x, np.asarray(times), "right") / len(x)
-                for x in ordered
-            ]
+            [1 - np.searchsorted(x, limits, "right") / len(x) for x in ordered]
         )
 
     def __repr__(self) -> str:

@@ -1,7 +1,7 @@
 """The twin of `RoutedQueues`: a dispatcher sends jobs to machines that break down."""
 
 from collections import deque
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -10,9 +10,7 @@ import numpy as np
 import simpy
 
 from repairq._solution import Array
-from repairq.simulation._tools import Level, Observed, sample_mean, sampler
-
-Process = Generator[simpy.Event, Any, None]
+from repairq.simulation._tools import Level, Observed, Process, sample_mean, sampler
 
 
 @dataclass

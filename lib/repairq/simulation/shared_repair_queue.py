@@ -2,15 +2,12 @@
 
 import math
 from collections import deque
-from collections.abc import Generator
 from typing import Any
 
 import numpy as np
 import simpy
 
-from repairq.simulation._tools import Level, Observed, sample_mean, sampler
-
-Process = Generator[simpy.Event, Any, None]
+from repairq.simulation._tools import Level, Observed, Process, sample_mean, sampler
 
 
 def run(

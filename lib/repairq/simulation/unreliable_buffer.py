@@ -1,16 +1,13 @@
 """The twin of `UnreliableBuffer`: a machine that breaks down, with limited room."""
 
 import heapq
-from collections.abc import Generator
 from typing import Any
 
 import numpy as np
 import simpy
 
 from repairq import _validate
-from repairq.simulation._tools import Level, Observed, sample_mean, sampler
-
-Process = Generator[simpy.Event, Any, None]
+from repairq.simulation._tools import Level, Observed, Process, sample_mean, sampler
 
 
 class _Machine:

@@ -1,16 +1,13 @@
 """The twin of `UnreliableServers`: one queue of jobs, and servers that break down."""
 
 from collections import deque
-from collections.abc import Generator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import simpy
 
-from repairq.simulation._tools import Level, Observed, sample_mean, sampler
-
-Process = Generator[simpy.Event, Any, None]
+from repairq.simulation._tools import Level, Observed, Process, sample_mean, sampler
 
 
 @dataclass(eq=False)
