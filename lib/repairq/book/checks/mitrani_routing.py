@@ -13,6 +13,7 @@ from repairq._solution import Array
 from repairq.book.ledger import Audit
 from repairq.book.prose import number, percent
 from repairq.markov.chain import Chain, ChainSolution
+from repairq.markov.qbd import QBD
 from repairq.models.routed_queues import RoutedQueues
 
 LOSING = RoutedQueues(
@@ -196,12 +197,9 @@ def _method_without_losses(audit: Audit) -> None:
     )
     z, vectors = _inside(up.T, local.T, down.T)
     modes = np.array([vectors.T * z[:, None] ** n for n in range(6)])
-    audit.formula(
-        "dommers-40",
-        printed=modes[:-2] @ up + modes[2:] @ down,
-        direct=-modes[1:-1] @ local,
-        at=AT_KEPT,
-    )
+    # R solves (38) without eigenvalues, so it must carry each mode up a level.
+    R = QBD(up=up, local=local, down=down, local0=local + down).solve().R
+    audit.formula("dommers-40", printed=modes[1:], direct=modes[:-1] @ R, at=AT_KEPT)
     system = modes[0] @ (local + down) + modes[1] @ down
     system[:, 0] = modes[0].sum(axis=1) / (1 - z)
     mixture = np.linalg.solve(system.T, np.eye(len(z))[0])

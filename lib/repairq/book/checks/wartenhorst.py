@@ -62,13 +62,6 @@ def _check_equations(audit: Audit) -> None:
     audit.formula("dommers-25", printed=p_up, direct=joint[:, up].sum(), at=AT)
     working = joint[1:, up].sum() / joint[:, up].sum()
     audit.formula("dommers-26", printed=LAMBDA / MU / p_up, direct=working, at=AT)
-    rise, fall = replace(MODEL, arrival_rate=MU * p_up).qbd().drift()
-    audit.formula(
-        "dommers-wartenhorst-stable",
-        printed=1.0,
-        direct=rise / fall,
-        at=r"upward over downward drift at $\rho_{eff}=1$",
-    )
 
     pi, rate_matrix = joint.sum(axis=0), MODEL.qbd().solve().R
     powers = [np.linalg.matrix_power(rate_matrix, k) for k in range(SHOWN)]
@@ -93,6 +86,28 @@ def _check_equations(audit: Audit) -> None:
         printed=[given(up), given(~up & (ahead < K))],
         direct=switches[:, :SHOWN] / switches.sum(axis=1, keepdims=True),
         at="$A$: our machine is up; it is under repair",
+    )
+
+
+def _check_stability(audit: Audit) -> None:
+    """Below the limit a longer cut-off changes nothing; above it the queue fills it."""
+
+    def mean_jobs(arrival_rate: float, most: int) -> float:
+        def rules(state: tuple[int, bool]) -> Iterator[tuple[Any, float]]:
+            jobs, up = state
+            yield (jobs + 1, up), arrival_rate * (jobs < most)
+            yield (jobs - 1, up), MU * (up and jobs > 0)
+            yield (jobs, not up), SIGMA if up else NU
+
+        return Chain(start=(0, True), rules=rules).solve().mean(lambda state: state[0])
+
+    limit = MU / (1 + SIGMA / NU)
+    means = [mean_jobs(x * limit, most) for x in (0.95, 1.05) for most in (300, 600)]
+    audit.claim(
+        "dommers-wartenhorst-stable",
+        holds=means[1] < 1.001 * means[0] and means[3] > 2 * means[2],
+        evidence=f"with room for 300 and for 600 jobs, the mean is {number(means[:2])} "
+        rf"at $\rho_{{eff}}=0.95$ and {number(means[2:])} at 1.05 ($N=1$)",
     )
 
 
@@ -148,4 +163,5 @@ def _check_findings(audit: Audit) -> None:
 
 def check(audit: Audit) -> None:
     _check_equations(audit)
+    _check_stability(audit)
     _check_findings(audit)
