@@ -227,3 +227,32 @@ def test_it_needs_neither_matplotlib_nor_jupyter_nor_a_unicode_console(tmp_path)
     command = [sys.executable, "-c", script]
     subprocess.run(command, cwd=tmp_path, env=environment, check=True)
     assert "Я" in Page(tmp_path / "plan.html").text
+
+
+def test_errors_name_flags_and_not_python_arguments(run):
+    status, _, err = run(HEAD + "a,,4\nb,2,6\n")
+    assert status == 1
+    assert err.endswith("with --skip-bad-rows\n")
+
+
+def test_a_quantile_with_no_downtime_is_not_passed_over(run):
+    status, _, err = run(SMALL, "--quantile 90%")
+    assert status == 1
+    assert "--downtime" in err
+
+
+def test_a_heading_names_the_unit_unless_the_flag_does(run):
+    days = SMALL.replace("failed,restored", "start_day,end_day")
+    assert strict(run(days, "--json")[1])["time_unit"] == "days"
+    assert read_outages("log.csv").time_unit == "days"
+    assert strict(run(days, "--json --time-unit shifts")[1])["time_unit"] == "shifts"
+
+
+def test_a_backlog_is_not_answered_with_spares(run):
+    fleet = MachineRepair(machines=50, repairers=4, failure_rate=0.1, repair_rate=1)
+    rows = simulate_outages(fleet, horizon=300, burst_share=0.8, burst_size=30, rng=1)
+    flags = "--machines 50 --repairers 4 --report plan.html"
+    out = run(rows.to_csv(index=False), flags)[1]
+    assert out.startswith("The log disagrees")
+    assert "If the future is like the log" not in " ".join(out.split())
+    assert "Today's crew cannot keep up. Plan for" in Page().text

@@ -136,7 +136,7 @@ def test_an_optimum_on_the_edge_is_flagged(limit, words):
     [
         ({"downtime": 2}, "only faster repairs"),
         ({"availability": 0.9, "max_repairers": 1}, "availability 50%"),
-        ({"shortage": 0.01, "max_spares": 2, **COSTS}, "With 2 spares"),
+        ({"shortage": 0.01, "max_spares": 2, **COSTS}, "repairers and 2 spares"),
     ],
 )
 def test_an_impossible_target_is_explained(asked, words):
@@ -269,3 +269,31 @@ def test_sources_that_cannot_be_planned():
         plan("log.csv")
     with pytest.raises(TooLargeError):
         plan(replace(FLEET, machines=10**7))
+
+
+def test_a_swamped_crew_is_named_as_the_cause_of_the_historys_stock():
+    swamped = plan(logged(replace(FLEET, repairers=1)), repairers=1, rng=1)
+    assert swamped.observed_spares > 2 * swamped.best.spares
+    assert any("cannot keep up" in text for text in swamped.warnings)
+    assert any("With today's crew, the log's" in text for text in swamped.summary)
+    assert not plan(logged(), repairers=3, rng=1).warnings
+
+
+def test_an_unpriced_stock_is_named_when_it_blocks_the_target():
+    result = plan(FLEET, repairer_cost=50)
+    assert result.best is None
+    assert "a spare was given no price" in result.warnings[0]
+
+
+def test_a_plan_for_costs_gives_todays_cost_and_says_what_history_was_judged_by():
+    result = plan(logged(), repairers=3, **COSTS, rng=1)
+    assert f"Today's crew and stock cost {result.current.cost:.4g}." in repr(result)
+    assert "at these prices" in repr(result)
+
+
+def test_the_summary_says_when_no_plan_is_safe():
+    # With no waiting at all, 95% of repairs take log(20) = 2.996 at the likeliest rate.
+    result = plan(ESTIMATE, downtime=3.1, rng=1)
+    assert result.best is not None
+    assert result.cautious is None
+    assert "No plan in the search is safe at the 90% level." in repr(result)

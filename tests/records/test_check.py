@@ -115,3 +115,11 @@ def test_closed_form_downtime_matches_the_phase_type(model):
     assert [ours.sf(t) for t in times] == pytest.approx(law.sf(times), rel=1e-9)
     assert ours.variation() == pytest.approx(law.std() / law.mean(), rel=1e-9)
     assert law.sf(ours.ppf(0.99)) == pytest.approx(0.01, rel=1e-8)
+
+
+def test_a_spread_just_under_one_reads_as_one():
+    fleet = MachineRepair(machines=50, repairers=4, failure_rate=0.005, repair_rate=1)
+    log = read_outages(simulate_outages(fleet, horizon=400, rng=1), machines=50)
+    spread = check_model(log, repairers=4).spread
+    assert 0.9995 < spread.predicted < 1
+    assert spread.finding.endswith("against 1 in the model.")

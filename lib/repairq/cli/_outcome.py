@@ -1,6 +1,5 @@
 """What `repairq plan` found, as JSON and as text. The report shows the same."""
 
-import re
 import textwrap
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +11,7 @@ from repairq._solution import format_number
 from repairq.planning._wording import percent
 from repairq.planning.planner import plan as make_plan
 from repairq.planning.result import Plan
-from repairq.records._messages import counted
+from repairq.records._messages import counted, flags_only
 from repairq.records.outages import OutageLog
 
 
@@ -43,8 +42,7 @@ class Outcome:
     @property
     def notes(self) -> list[str]:
         """The warnings that the summary does not already give, with flags only."""
-        notes = (text for text in self.warnings if text not in self.summary)
-        return [re.sub(r"(--[a-z-]+) \(\w+=\)", r"\1", text) for text in notes]
+        return [flags_only(text) for text in self.warnings if text not in self.summary]
 
     def moment(self, time: float) -> Any:
         """A time of the log as a date, or as it is if the log has no dates."""

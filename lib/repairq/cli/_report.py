@@ -12,10 +12,10 @@ from repairq._solution import format_number, html_table
 from repairq.cli import _plots
 from repairq.cli._outcome import Outcome
 from repairq.cli._saving import OPENING
-from repairq.planning._wording import percent
+from repairq.planning._wording import percent, swamped
 from repairq.planning.result import Plan
 from repairq.records._messages import counted
-from repairq.records.check import ModelCheck
+from repairq.records.check import ModelCheck, shown
 
 _ASSUMPTIONS = (
     "The machines are alike and fail independently, at a rate that does not change "
@@ -69,7 +69,8 @@ def _advice(plan: Plan, check: ModelCheck) -> str:
     best, needed = plan.best, plan.observed_spares or 0
     if best is None:
         return "No crew and stock meet the target."
-    if not check.agrees and needed > max(best.spares, plan.model_spares or 0):
+    larger = needed > max(best.spares, plan.model_spares or 0)
+    if larger and not check.agrees and not swamped(plan):
         return (
             f"Hold {counted(needed, 'spare')}, as the fleet's history needed. The "
             "model's smaller stock would have run out too often."
@@ -78,7 +79,8 @@ def _advice(plan: Plan, check: ModelCheck) -> str:
     crew = counted(best.repairers, "repairer") if best.repairers else "today's crew"
     tested = all(item.p_value is not None for item in check.comparisons)
     caveat = "" if tested and check.agrees else ", but treat this as rough"
-    return f"Plan for {crew} and {stock}{caveat}."
+    lead = "Today's crew cannot keep up. " if swamped(plan) else ""
+    return f"{lead}Plan for {crew} and {stock}{caveat}."
 
 
 def _recommendation(outcome: Outcome, plan: Plan, check: ModelCheck) -> str:
@@ -156,8 +158,8 @@ def _fit(outcome: Outcome, check: ModelCheck, frame: pd.DataFrame) -> str:
     rows = (
         (
             item.label,
-            "–" if item.observed is None else format_number(item.observed, 3),
-            format_number(item.predicted, 3),
+            "–" if item.observed is None else shown(item.observed),
+            shown(item.predicted),
             "too few outages" if item.p_value is None else verdicts[item.agrees],
         )
         for item in check.comparisons

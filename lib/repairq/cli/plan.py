@@ -16,7 +16,6 @@ _PLANNING = (
     *("repairers", "availability", "shortage", "downtime", "quantile", "confidence"),
     *("repairer_cost", "spare_cost", "downtime_cost", "max_repairers", "max_spares"),
 )
-_UNITS = ("seconds", "minutes", "hours", "days", "weeks", "months", "years")
 
 
 def _share(text: str) -> float:
@@ -116,6 +115,8 @@ def run(args: argparse.Namespace) -> int:
 
     if args.seed < 0:
         raise ValueError(f"--seed must be 0 or more, got {args.seed}")
+    if args.quantile and args.downtime is None:
+        raise ValueError("--quantile is the share for --downtime; give that limit too")
     if args.report:
         _saving.check_target(args.report, args.log)
     log = _read(args)
@@ -138,6 +139,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _read(args: argparse.Namespace) -> Any:
+    from repairq.records._messages import flags_only
     from repairq.records.reader import read_outages
 
     options = {name: getattr(args, name) for name in _READING}
@@ -149,19 +151,15 @@ def _read(args: argparse.Namespace) -> Any:
         log = read_outages(args.log, **options)
     except OSError as error:
         raise OSError(f"cannot read {args.log}: {error.strerror}") from error
-    if log.time_unit is None:
-        return replace(log, time_unit=args.time_unit or _unit_in(log.columns[1]))
+    except ValueError as error:
+        raise type(error)(flags_only(str(error))) from error
+    if log.origin is None and args.time_unit:
+        return replace(log, time_unit=args.time_unit)
     if args.time_unit not in (None, log.time_unit):
         raise ValueError(
             "--time-unit names the unit of plain numbers; dates give hours"
         )
     return log
-
-
-def _unit_in(heading: str) -> str | None:
-    """The unit that a heading such as start_day or "Failed (hours)" states."""
-    words = {word.removesuffix("s") for word in re.findall("[a-z]+", heading.lower())}
-    return next((unit for unit in _UNITS if unit[:-1] in words), None)
 
 
 def _with_flags(message: str) -> str:

@@ -93,10 +93,28 @@ def impossible(plan: Plan, utmost: Candidate, unit: str | None) -> str:
             f"{_time(floor, unit)} to finish {100 * goal.quantile:.10g}% of repairs: "
             "only faster repairs would help."
         )
-    return (
-        "No plan within the limits on crew and stock meets the target. With "
-        f"{_choice(utmost)}, the model gives {_measures(utmost, goal, unit)}."
+    crew = "any number of repairers"
+    if utmost.repairers is not None:
+        crew = _count(utmost.repairers, "repairer")
+    text = (
+        f"No plan within the limits on crew and stock meets the target. With {crew} "
+        f"and {_count(utmost.spares, 'spare')}, the model gives "
+        f"{_measures(utmost, goal, unit)}."
     )
+    if goal.has_costs and not goal.spare_cost:
+        text += " The stock was kept as it is, because a spare was given no price."
+    if goal.has_costs and not goal.repairer_cost and utmost.repairers is not None:
+        text += " The crew was kept as it is, because a repairer was given no price."
+    return text
+
+
+def _work(plan: Plan) -> float:
+    return plan.machines * plan.failure_rate / plan.repair_rate
+
+
+def swamped(plan: Plan) -> bool:
+    """Is today's crew too small to keep a full fleet running, whatever the stock?"""
+    return _work(plan) >= (plan.current.repairers or math.inf)
 
 
 def _disagreement(plan: Plan) -> list[str]:
@@ -109,9 +127,14 @@ def _history(plan: Plan) -> str:
     assert plan.check and plan.observed_spares is not None
     assert plan.model_spares is not None
     rule = "" if plan._goal.shapes_stock else ", to be short at most 1% of the time"
+    if plan._goal.spare_cost and plan._goal.downtime_cost:
+        rule = " at these prices"
+    changed = plan.best and plan.current.repairers not in (None, plan.best.repairers)
+    lead = "With today's crew, the" if changed else "The"
     text = (
-        f"The log's own history needed {_count(plan.observed_spares, 'spare')}{rule}; "
-        f"the model's version of that history needs {plan.model_spares or 'none'}."
+        f"{lead} log's own history needed {_count(plan.observed_spares, 'spare')}"
+        f"{rule}; the model's version of that history needs "
+        f"{plan.model_spares or 'none'}."
     )
     # The plan's own figure for today's crew may be higher, and that needs a word.
     crew = plan.current.repairers or (plan.best and plan.best.repairers)
@@ -119,7 +142,8 @@ def _history(plan: Plan) -> str:
     if not plan._goal.has_costs and min(met, default=0) > plan.model_spares:
         text += " Neither counts the failures of the spares themselves, as a plan does."
     stock = plan.best.spares if plan.best else plan.model_spares
-    if not plan.check.agrees and plan.observed_spares > max(plan.model_spares, stock):
+    larger = plan.observed_spares > max(plan.model_spares, stock)
+    if larger and not plan.check.agrees and not swamped(plan):
         text += (
             f" If the future is like the log, hold {plan.observed_spares:,}: with "
             f"{stock or 'none'}, the fleet would have been short "
@@ -147,6 +171,10 @@ def _recommendation(plan: Plan, best: Candidate, unit: str | None) -> list[str]:
             if stocks and not plan._goal.has_costs
             else f"the target {'can also' if stocks else 'cannot'} be met."
         )
+    today = plan.current
+    if today.cost is not None and today != best and plan._goal.downtime_cost:
+        cost = format_number(today.cost)
+        texts[0] += f" Today's crew and stock cost {cost}."
     if best.prob_target is not None:
         texts.append(
             "The rates are estimates. If the model holds, the probability that this "
@@ -156,6 +184,9 @@ def _recommendation(plan: Plan, best: Candidate, unit: str | None) -> list[str]:
         if cautious and cautious != best and cautious.prob_target is not None:
             chance = _chance(cautious.prob_target)
             texts[-1] += f" With {_choice(cautious)}, it is {chance}."
+        elif cautious is None:
+            level = percent(plan.confidence)
+            texts[-1] += f" No plan in the search is safe at the {level} level."
     return texts
 
 
@@ -190,6 +221,13 @@ def write(
             "Today's crew was not given, so any waiting in the log counts as repair "
             "time. Read a number of repairers as outages in hand at once, which may "
             "be more than the people needed."
+        )
+    if plan.check and swamped(plan):
+        work = _number(_work(plan))
+        warnings.append(
+            f"Today's crew cannot keep up: a full fleet makes work for {work} "
+            "repairers. The stock that history needed mostly measures the backlog, "
+            "which would swallow any spares unless the crew grows."
         )
     if estimate:
         events = min(estimate.failure_rate.events, estimate.repair_rate.events)

@@ -1,5 +1,6 @@
 """Pieces of the one-line errors and warnings that the reader gives."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -7,6 +8,11 @@ from typing import Any
 def option(argument: str) -> str:
     """Name an option both as the command spells it and as Python does."""
     return f"--{argument.replace('_', '-')} ({argument}=)"
+
+
+def flags_only(message: str) -> str:
+    """A message for the command line, without the Python spellings of `option`."""
+    return re.sub(r"(--[a-z-]+) \(\w+=\w*\)", r"\1", message)
 
 
 def quoted(value: Any) -> str:

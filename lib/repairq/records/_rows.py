@@ -127,8 +127,8 @@ def fleet_size(names: NDArray[Any], machines: int | None, notes: list[str]) -> i
     if machines is None:
         notes.append(
             f"Assumed a fleet of {counted(len(names), 'machine')}, the number named in "
-            "the log. If others never failed, the failure rate is overstated; give "
-            f"the whole fleet with {option('machines')}."
+            "the rows used. If others never failed, the failure rate is overstated; "
+            f"give the whole fleet with {option('machines')}."
         )
         return len(names)
     if len(names) > machines:

@@ -20,6 +20,11 @@ _SIGNIFICANCE = 0.003
 _DOWN_RATIO, _BURST_RATIO, _SPREAD_RATIO = 1.1, 1.25, 1.2
 
 
+def shown(value: Any) -> str:
+    """To three digits. These are not probabilities, so 0.99997 may read as 1."""
+    return format_number(1 if 0.9995 < value < 1 else value, 3)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Comparison:
     """One feature of a log, beside the model's prediction.
@@ -103,7 +108,7 @@ class ModelCheck:
         for name, item in zip(_NAMES, self.comparisons, strict=True):
             verdict = "too few outages to tell"
             if item.p_value is not None:
-                values = (format_number(x, 3) for x in (item.observed, item.predicted))
+                values = (shown(x) for x in (item.observed, item.predicted))
                 verdict = " against ".join(values)
                 verdict += ": agrees" if item.agrees else ": disagrees"
             yield item.label, name, verdict
@@ -128,7 +133,7 @@ def _judge(
 ) -> Comparison:
     agrees, finding = True, f"{label}: the log has too few outages to test this."
     if observed is not None and p_value is not None:
-        finding = sentence.format(*(format_number(x, 3) for x in (observed, predicted)))
+        finding = sentence.format(*(shown(x) for x in (observed, predicted)))
         if p_value < _SIGNIFICANCE and observed > ratio * predicted:
             agrees, finding = False, f"{above}: {finding}"
         elif p_value < _SIGNIFICANCE and below and predicted > ratio * observed:

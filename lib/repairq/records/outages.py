@@ -38,7 +38,8 @@ class OutageLog:
     columns : tuple of str
         The headings read as the machine, the failure time and the restore time.
     time_unit : str or None
-        ``"hours"`` for a log of dates; None for plain numbers, which keep theirs.
+        ``"hours"`` for a log of dates. Plain numbers keep their unit: it is the one
+        that a heading such as ``start_day`` names, or else None.
     start, end : float
         The ends of the window.
     origin : pandas.Timestamp or None

@@ -1,6 +1,7 @@
 """From a table of outages, as people save it, to an `OutageLog`."""
 
 import dataclasses
+import re
 import zoneinfo
 from collections.abc import Mapping
 from typing import Any
@@ -24,6 +25,8 @@ from repairq.records._rows import (
 from repairq.records._tables import as_cell
 from repairq.records._times import Spelling, in_hours, read_times
 from repairq.records.outages import OutageLog
+
+_UNITS = ("seconds", "minutes", "hours", "days", "weeks", "months", "years")
 
 
 def read_outages(
@@ -150,13 +153,14 @@ def read_outages(
 
     restored = np.where(is_open, np.inf, restored)
     first, restored = outages_within(start, end, machine, failed, restored, row, notes)
+    columns = tuple(table.heading(role) for role in ROLES)
     log = OutageLog(
         rows=rows,
         skipped_rows=int(kept.sum()) - len(used),
         filtered_rows=rows - int(kept.sum()),
         machines=machines,
-        columns=tuple(table.heading(role) for role in ROLES),
-        time_unit=None if spelling.kind == "number" else "hours",
+        columns=columns,
+        time_unit=_unit_in(columns[1]) if spelling.kind == "number" else "hours",
         start=float(start),
         end=float(end),
         origin=origin,
@@ -174,6 +178,12 @@ def read_outages(
             f"{option('start')} and {option('end')}"
         )
     return log
+
+
+def _unit_in(heading: str) -> str | None:
+    """The unit that a heading such as start_day or "Failed (hours)" states."""
+    words = {word.removesuffix("s") for word in re.findall("[a-z]+", heading.lower())}
+    return next((unit for unit in _UNITS if unit[:-1] in words), None)
 
 
 def _check_options(
