@@ -99,14 +99,14 @@ def _check_blocks(audit: Audit, graph: Chain) -> None:
         evidence=f"the first entry is {number(within[0, 0])}, where the product has "
         f"{number(T[0, 0] * S[0, 0])}",
     )
-    rows, columns = Q[8:, 2:8].shape
+    empty, columns, rows = (sum(x[0] == n for x in graph.states) for n in range(3))
     audit.claim(
         "raj-orders",
-        holds=A2.shape == (6, 2),
+        holds=(rows, columns) == (6, 2),
         corrected=A2.shape == (rows, columns),
         evidence=f"{rows} by {columns} for $m=2$ and $k=3$",
     )
-    shapes = [block.shape for block in (A0, X0, B1)]
+    shapes = [(columns, rows), (empty, columns), (columns, empty)]
     audit.claim(
         "raj-example-orders",
         holds=shapes == [(6, 6), (2, 6), (6, 2)],
@@ -215,11 +215,12 @@ def _check_measures(audit: Audit, graph: Chain, Xi: list[Array], P: Array) -> No
 
 
 def _check_example(audit: Audit) -> None:
+    # Negating a diagonal entry takes twice that entry from the sum of its row.
     positive = np.abs(LIVES["diagonal"].T), np.abs(S)
     audit.claim(
         "raj-matrices",
         holds=all((matrix.sum(axis=1) <= 0).all() for matrix in positive),
-        corrected=all((x.exit_rates >= 0).all() for x in (*LIVES.values(), REPAIR)),
+        corrected=all((M.sum(axis=1) <= 2 * M.diagonal()).all() for M in positive),
         evidence=f"as printed, the exit rates of $T$ are {number(-positive[0].sum(1))}",
     )
     models = {name: replace(MODEL, lifetime=life) for name, life in LIVES.items()}
