@@ -54,3 +54,12 @@ def test_the_api_reference_lists_every_public_name():
     page = (PACKAGE.parents[1] / "chapters" / "api.md").read_text(encoding="utf-8")
     listed = set(re.findall(r":: repairq\.([\w.]+)", page)) | {"book.COLORS"}
     assert {*repairq.__all__, *(f"book.{name}" for name in book.__all__)} <= listed
+
+
+def test_editors_see_the_same_names_as_programs():
+    stub = ast.parse((PACKAGE / "__init__.pyi").read_text(encoding="utf-8"))
+    imports = [node for node in stub.body if isinstance(node, ast.ImportFrom)]
+    homes = {
+        a.name: n.module.removeprefix("repairq.") for n in imports for a in n.names
+    }
+    assert homes == repairq._HOME

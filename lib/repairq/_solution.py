@@ -49,9 +49,14 @@ def at_counts(n: ArrayLike, lookup: Callable[[NDArray[np.int64]], Array]) -> Any
     probability zero. A scalar `n` gives a float, an array an array of its shape.
     """
     counts = np.asarray(n)
+    if counts.dtype == object and all(isinstance(item, int) for item in counts.flat):
+        # Python's integers can be too long for any of NumPy's types.
+        counts = np.asarray(np.clip(counts.ravel(), -1, 2**62), np.int64).reshape(
+            counts.shape
+        )
     if counts.dtype.kind not in "iuf" or np.isnan(counts).any():
         raise ValueError(f"n must be a number or an array of numbers, got {n!r}")
-    valid = (counts >= 0) & (counts < 2**62) & (counts == np.floor(counts))
+    valid = (counts >= 0) & (counts < np.int64(2**62)) & (counts == np.floor(counts))
     result = np.zeros(counts.shape)
     if valid.any():
         result[valid] = lookup(counts[valid].astype(np.int64))
@@ -80,6 +85,11 @@ class Solution:
                 value.setflags(write=False)
             elif isinstance(value, np.floating):
                 object.__setattr__(self, item.name, float(value))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Arrays come out of a pickle writable.
+        vars(self).update(state)
+        Solution.__post_init__(self)
 
     @classmethod
     def labels(cls) -> dict[str, str]:

@@ -57,7 +57,8 @@ def simulate(
         The number of independent runs, at least 2.
     warmup
         Time simulated and discarded before observing; by default a tenth of
-        `horizon`. Every run starts with all machines up and no jobs.
+        `horizon`. Every run starts with all machines new and no jobs, so machines
+        with nearly fixed lifetimes need many lifetimes to fall out of step.
     confidence
         The confidence level of the intervals.
     rng
