@@ -77,12 +77,13 @@ RACES = [
     *(
         Case(
             "qbd",
-            f"`QBD`, order {{:,}}, load {load}",
+            f"`QBD`, order {{:,}}, load {load}" + ", one repairer" * lone,
             "qbd",
             400,
-            {"load": load},
+            {"load": load, "lone": lone},
             (Rival("LINE `qbd_cr`", "peer.qbd", 1.5),),
         )
+        for lone in (False, True)
         for load in (0.8, 0.9999)
     ),
     Case(

@@ -43,8 +43,8 @@ def downtime_quantiles(timer: Timer, size: int, discipline: str) -> Answer:
     return {"quantiles": found}
 
 
-def qbd(timer: Timer, size: int, load: float) -> Answer:
-    blocks = problems.server_blocks(size, load)
+def qbd(timer: Timer, size: int, load: float, lone: bool) -> Answer:
+    blocks = problems.server_blocks(size, load, lone)
     return {"mean_level": timer(lambda: QBD(**blocks).solve().mean_level)}
 
 

@@ -53,15 +53,17 @@ def cdf_nc(timer: Timer, size: int, discipline: str) -> Answer:
     return _cdf(timer, line.SolverNC, size, discipline)
 
 
-def qbd(timer: Timer, size: int, load: float) -> Answer:
+def qbd(timer: Timer, size: int, load: float, lone: bool) -> Answer:
     """Only R is timed, although our time also covers the boundary and the mean."""
-    blocks = problems.server_blocks(size, load)
+    blocks = problems.server_blocks(size, load, lone)
     R = timer(lambda: qbd_cr(blocks["down"], blocks["local"], blocks["up"]))["R"]
     gap = np.eye(size) - R
     totals = np.linalg.solve(gap, np.ones(size))
     balance = blocks["local0"] + R @ blocks["down"]
-    balance[:, -1] = totals
-    empty = np.linalg.solve(balance.T, np.eye(size)[-1])
+    # The total replaces the equation of the likeliest phase, which loses least.
+    likeliest = np.abs(np.linalg.svd(balance)[0][:, -1]).argmax()
+    balance[:, likeliest] = totals
+    empty = np.linalg.solve(balance.T, np.eye(size)[likeliest])
     return {"mean_level": empty @ R @ np.linalg.solve(gap, totals)}
 
 

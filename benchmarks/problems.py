@@ -40,11 +40,14 @@ def posterior_draws(draws: int) -> tuple[np.ndarray, np.ndarray]:
     return FAILURE_RATE * failure, repair
 
 
-def server_blocks(order: int, load: float) -> dict[str, np.ndarray]:
-    """A QBD whose phase is the number of servers up, each of which works at rate 1."""
+def server_blocks(order: int, load: float, lone: bool) -> dict[str, np.ndarray]:
+    """A QBD whose phase is the number of servers up, each of which works at rate 1.
+
+    With `lone` there is one repairer, and failures are ten times rarer.
+    """
     up = np.arange(order)
-    failures = FAILURE_RATE * up[1:]
-    repairs = np.minimum(up[:0:-1], crew(order - 1))
+    failures = FAILURE_RATE * up[1:] / (10 if lone else 1)
+    repairs = np.minimum(up[:0:-1], 1 if lone else crew(order - 1))
     switching = np.diag(failures, -1) + np.diag(repairs, 1)
     switching -= np.diag(switching.sum(axis=1))
     logs = np.append(0, np.cumsum(np.log(repairs / failures)))

@@ -104,10 +104,14 @@ def downtime_quantiles(timer: Timer, size: int, discipline: str) -> Answer:
     return _quantiles(_downtime(size, discipline))
 
 
-def qbd(timer: Timer, size: int, load: float) -> Answer:
-    blocks = problems.server_blocks(size, load)
-    rates = blocks["up"].diagonal(), blocks["down"].diagonal()
+def qbd(timer: Timer, size: int, load: float, lone: bool) -> Answer:
+    blocks = problems.server_blocks(size, load, lone)
     switching = blocks["local0"] + blocks["up"]
+    # The plain solves drop the last phase's equation, which costs digits unless that
+    # phase is a likely one.
+    order = np.argsort(plain.left_solve(switching, 0.0, 1.0, 1.0))
+    switching = switching[np.ix_(order, order)]
+    rates = blocks["up"].diagonal()[order], blocks["down"].diagonal()[order]
     return {"mean_level": plain.dense_mean_jobs(timer.once, switching, *rates)}
 
 
