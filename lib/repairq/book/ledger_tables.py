@@ -75,9 +75,10 @@ def ledger_counts() -> Markdown:
 
 
 def _item(row: Row) -> str:
-    text = f"- [{row.place}](#{row.anchor}). {row.subject}: {row.printed}."
+    text = f"- [{row.place}](#{row.anchor}). {row.subject}. *Printed:* {row.printed}."
+    text += " *Correction:*" if row.verdict == "corrected" else " *Note:*"
     if row.verdict == "corrected" and re.fullmatch(r"[\d.,/ ]+", row.printed):
-        text += f" We find {audit(row.chapter).outcomes[row.key].computed}."
+        text += f" {audit(row.chapter).outcomes[row.key].computed}."
     return f"{text} {row.note}"
 
 
