@@ -53,14 +53,18 @@ def _load(path: Path) -> Chapter:
     return Chapter(path.stem, path, title, _parameters(next(tagged)["source"]))
 
 
+def _paths() -> list[Path]:
+    return sorted((ROOT / "chapters").glob("[0-9][0-9]-*.ipynb"))
+
+
 def chapters() -> list[Chapter]:
-    return [_load(p) for p in sorted((ROOT / "chapters").glob("[0-9][0-9]-*.ipynb"))]
+    return [_load(path) for path in _paths()]
 
 
 def find(query: str) -> Chapter:
     """The chapter with this number, name or file name."""
     known: dict[str, Path] = {}
-    for path in sorted((ROOT / "chapters").glob("[0-9][0-9]-*.ipynb")):
+    for path in _paths():
         number, _, words = path.stem.partition("-")
         known |= dict.fromkeys((path.stem, words, number, number.lstrip("0")), path)
     key = Path(query).name.removesuffix(".ipynb").lower().replace("_", "-")

@@ -69,7 +69,7 @@ def _standing_alone(path: Path) -> str:
     return json.dumps(notebook)
 
 
-def build_page(notebook: Path, folder: Path, *, strict: bool = False) -> None:
+def build_page(notebook: Path, folder: Path) -> None:
     """Write an executed notebook's page, with all that it loads, into `folder`."""
     with tempfile.TemporaryDirectory() as scratch:
         source = Path(scratch)
@@ -90,7 +90,7 @@ def build_page(notebook: Path, folder: Path, *, strict: bool = False) -> None:
         (source / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
         (source / "_toc.yml").write_text(f"format: jb-book\nroot: {notebook.stem}\n")
         (source / notebook.name).write_text(_standing_alone(notebook), encoding="utf-8")
-        html = _build(source, *(["-W", "-n", "--keep-going"] if strict else []))
+        html = _build(source)
         page = html / f"{notebook.stem}.html"
         (folder / page.name).write_bytes(_SITE_SEARCH.sub(b"", page.read_bytes()))
         for assets in ("_static", "_images", "_sphinx_design_static"):

@@ -6,6 +6,7 @@ from repairq._solution import format_number
 from repairq.planning._goal import Goal
 from repairq.planning._uncertainty import DRAWS
 from repairq.planning.result import Candidate, Plan
+from repairq.records._messages import counted
 from repairq.records._statistics import FEWEST_EVENTS
 from repairq.records.posterior import FleetEstimate
 
@@ -24,7 +25,7 @@ def percent(share: float) -> str:
 
 
 def _count(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count > 1)}" if count else f"no {noun}s"
+    return counted(count, noun) if count else f"no {noun}s"
 
 
 def _choice(candidate: Candidate) -> str:
