@@ -2,6 +2,8 @@
 
 `python tests/released/surface.py` prints the description of the checkout. At a release,
 save it as `interface.json` in a new folder beside this file, named for the release.
+Put beside it the notebooks that the release hands out, as `notebooks.zip`, and a sample
+of each file that it stores.
 """
 
 import contextlib
@@ -15,6 +17,7 @@ from argparse import ArgumentParser, _SubParsersAction
 from pathlib import Path
 
 from repairq import cli
+from repairq.book import ledger
 from repairq.book.sources import ROOT
 
 LOG = Path(__file__).with_name("outages.csv")
@@ -94,6 +97,20 @@ def commands():
     return {"": accepted(top)} | {n: accepted(p) for n, p in chooser.choices.items()}
 
 
+def problems():
+    """Each chapter's problems, by the names that sheets, keys and commands use."""
+    folders = sorted((ROOT / "course" / "problems").glob("[0-9]*"))
+    return {f.name: sorted(path.stem for path in f.glob("*.py")) for f in folders}
+
+
+def ledger_keys():
+    """Each chapter's rows of the ledger."""
+    return {
+        name: sorted(row.key for row in ledger.load_rows(name))
+        for name in ledger.chapters()
+    }
+
+
 def _keys(value, prefix=""):
     if isinstance(value, dict):
         for key, item in value.items():
@@ -114,6 +131,7 @@ def json_keys(plan):
 if __name__ == "__main__":
     parts = {"names": names(), "notebooks": notebooks(), "commands": commands()}
     parts["json"] = {plan: json_keys(plan) for plan in PLANS}
+    parts |= {"problems": problems(), "ledger": ledger_keys()}
     # One line for each entry keeps the file short, and its changes easy to read.
     blocks = (
         ",\n".join(f"  {json.dumps(k)}: {json.dumps(v)}" for k, v in part.items())

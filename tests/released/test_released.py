@@ -4,6 +4,7 @@ Each folder beside this file is a release, named for its commit. It holds that
 release's interface, notebooks, and files that it wrote. Never edit them.
 """
 
+import csv
 import json
 import pkgutil
 import shutil
@@ -16,18 +17,21 @@ import surface
 
 from repairq import book, cli
 from repairq.book.publish import catalogue, delivery, parameters
+from repairq.book.teaching import problems
 
 RELEASES = sorted(p.parent for p in Path(__file__).parent.glob("*/interface.json"))
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+
+
+def recorded(release):
+    return json.loads((release / "interface.json").read_bytes())
 
 
 def each_released(part):
     cases = [
         pytest.param(release, name, then, id=f"{release.name}-{name}")
         for release in RELEASES
-        for name, then in json.loads((release / "interface.json").read_bytes())[
-            part
-        ].items()
+        for name, then in recorded(release).get(part, {}).items()
     ]
     assert cases
     return pytest.mark.parametrize(("release", "name", "then"), cases)
@@ -104,6 +108,17 @@ def test_the_json_keeps_its_keys(release, name, then):
     assert set(then) <= set(surface.json_keys(name))
 
 
+@each_released("problems")
+def test_a_chapter_keeps_its_problems_by_name(release, name, then):
+    assert set(then) <= {source.name for source in problems.choose([name])}
+    assert [source.name for source in problems.choose(then)] == then
+
+
+@each_released("ledger")
+def test_the_ledger_keeps_its_keys(release, name, then):
+    assert set(then) <= set(surface.ledger_keys()[name])
+
+
 def test_the_palette_keeps_its_seven_colours():
     assert pkgutil.resolve_name("repairq.book.COLORS") is book.COLORS
     assert len(book.COLORS) >= 7
@@ -144,3 +159,24 @@ def test_a_parameter_file_still_opens(release):
     values = parameters.read_file(release / "parameters.yml")
     resolved = parameters.resolve(catalogue.find("spares"), values)
     assert resolved == {"machines": 40, "repairers": 6, "failure_rate": 0.001}
+
+
+@pytest.mark.parametrize(
+    "key", sorted(Path(__file__).parent.glob("*/key.csv")), ids=lambda p: p.parent.name
+)
+def test_a_key_still_marks_every_question(key, tmp_path):
+    with key.open(encoding="utf-8-sig", newline="") as file:
+        entries = list(csv.DictReader(file))
+    answers, marks = tmp_path / "answers.csv", tmp_path / "marks.csv"
+    with answers.open("w", encoding="utf-8", newline="") as file:
+        rows = csv.writer(file)
+        rows.writerow(["student", "question", "answer"])
+        for entry in entries:
+            right = float(entry["answer"])
+            given = 3 * right + 7 if entry["student"] == "007" else right
+            rows.writerow([entry["student"], entry["question"], f"{given:.9e}"])
+    assert cli.main(["mark", str(key.parent), str(answers), "-o", str(marks)]) == 0
+    with marks.open(encoding="utf-8-sig", newline="") as file:
+        scores = {row["name"]: int(row["score"]) for row in csv.DictReader(file)}
+    full = len(entries) // 3
+    assert scores == {"Student One": full, "Étudiant Sept": 0, "Student Three": full}
