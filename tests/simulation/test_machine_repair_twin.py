@@ -87,7 +87,6 @@ def test_intervals_cover_about_as_often_as_they_claim():
     ("options", "message"),
     [
         ({"horizon": 0}, "horizon must be a positive"),
-        ({"horizon": 1e-6}, "horizon is too short"),
         ({"replications": 1}, "replications must be at least 2"),
         ({"confidence": 95}, "confidence must lie strictly between 0 and 1, got 95"),
         ({"lifetime": "weibull"}, "lifetime must be a number"),

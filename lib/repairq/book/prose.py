@@ -14,6 +14,8 @@ from repairq._words import plural as plural
 from repairq.simulation.results import Simulation
 
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+# A miss that would come less often than this is not put down to chance.
+_UNLIKELY = 1e-5
 
 
 def say(text: str) -> None:
@@ -30,6 +32,16 @@ def number(value: Any, digits: int = 3) -> str:
     if np.ndim(value):
         return ", ".join(number(item, digits) for item in value)
     return _typeset(format_number(value, digits))
+
+
+def amount(value: float, unit: str, digits: int = 3) -> str:
+    """A rounded number with its unit, which is given in the singular.
+
+    >>> amount(1.0001, "day"), amount(36.25, "hour", 2)
+    ('1 day', '36 hours')
+    """
+    text = number(value, digits)
+    return f"{text} {unit if text == '1' else unit + 's'}"
 
 
 def _typeset(plain: str) -> str:
@@ -122,6 +134,31 @@ def table(data: Any, digits: int = 4) -> Markdown:
     return Markdown(markdown_table([str(c) for c in frame.columns], rows, right))
 
 
+def _why_missed(value: float, mean: float, half: float, simulated: Simulation) -> str:
+    """Why an interval that reaches `half` from its `mean` does not hold `value`."""
+    from scipy.special import stdtrit
+
+    freedom, level = simulated.replications - 1, simulated.confidence
+    widened = half * stdtrit(freedom, 1 - _UNLIKELY / 2)
+    if abs(value - mean) * stdtrit(freedom, (1 + level) / 2) <= widened:
+        return (
+            f"A miss of this size is chance: a {percent(level)} interval misses the "
+            f"true value about once in {number(1 / (1 - level), 2)} times, and "
+            "measures from the same runs tend to miss together. Try another seed."
+        )
+    # A rare event shows as a wide spread in a small measure, or in a share near 1.
+    room = 1 - mean if value < mean < 1 else mean if value > mean else np.inf
+    if half > room / 2:
+        return (
+            "The runs met too few of the rare events that decide a measure marked "
+            "“no”, so its interval is too narrow. Longer runs would mend that."
+        )
+    return (
+        "A miss of this size is more than chance explains. Either the runs are too "
+        "short to have settled, or they do not follow the model."
+    )
+
+
 def compare(
     exact: Solution | Mapping[str, float],
     simulated: Simulation,
@@ -130,22 +167,30 @@ def compare(
     """A table of exact measures beside their simulated estimates and intervals.
 
     `names` picks the measures; the default is all that the two have in common. Where
-    no run met an event, the interval says little, and the last column says so.
+    the runs missed an event, the interval says little, and the last column says so.
+    Under a value outside its interval, a note says whether chance explains it.
     """
     values = exact.to_dict() if isinstance(exact, Solution) else exact
     labels = exact.labels() if isinstance(exact, Solution) else {}
     estimates = simulated.to_dict()
-    rows = []
+    rows, notes = [], []
     for name in names or [name for name in values if name in estimates]:
-        estimate = estimates[name]
+        label = labels.get(name, name.replace("_", " ").capitalize())
+        try:
+            estimate = getattr(simulated, name)
+        except ValueError:
+            rows.append((label, number(values[name], 4), "–", "–", "too rare to see"))
+            continue
         parts = (values[name], estimate.mean, estimate.low, estimate.high)
         entries = list(zip(*map(np.atleast_1d, parts), strict=True))
         for index, (value, mean, low, high) in enumerate(entries, start=1):
-            label = labels.get(name, name.replace("_", " ").capitalize())
             inside = "yes" if low * (1 - 1e-9) <= value <= high * (1 + 1e-9) else "no"
             # The runs all agreed, so they never met the event that would part them.
             unmet = low < high and (mean in (0, 1) or np.isinf(high))
-            if unmet and inside == "yes" and value != mean:
+            if inside == "no":
+                half = max(high - mean, mean - low)
+                notes.append(_why_missed(value, mean, half, simulated))
+            elif unmet and value != mean:
                 inside = "too rare to see"
             figures = (value, mean, low, high)
             shown = [_aligned(x, 4, _common_decimals(figures, 4)) for x in figures]
@@ -160,4 +205,9 @@ def compare(
             )
     interval = f"{percent(simulated.confidence)} interval"
     headings = ("Measure", "Exact", "Simulated", interval, "Inside")
-    return Markdown(markdown_table(headings, rows, (False, True, True, True, False)))
+    text = markdown_table(headings, rows, (False, True, True, True, False))
+    # The gravest of the notes speaks for the table.
+    note = max(
+        notes, key=lambda note: ("more than" in note, "rare" in note), default=""
+    )
+    return Markdown(f"{text}\n\n{note}".strip())

@@ -219,8 +219,8 @@ class Fleet:
                 "mean_waiting": pmf @ np.maximum(n - self.repairers, 0),
                 "throughput": len(finished) / horizon,
                 "mean_downtime": sample_mean(work + waits, "finished repair"),
-                "mean_wait": waits.mean(),
-                "prob_wait": waited.mean(),
+                "mean_wait": sample_mean(waits, "finished repair"),
+                "prob_wait": sample_mean(waited, "finished repair"),
             }
         measures |= {
             "availability": 1 - unavailability,

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from repairq import _counts, _validate
 from repairq._estimate import Estimate
 from repairq._solution import Array, html_table
-from repairq.simulation.twin import TIE, Observed
+from repairq.simulation.twin import TIE, Observed, Unseen
 
 # How the names of the measures that are shares begin.
 _SHARES = ("prob_", "availability", "unavailability", "utilization")
@@ -35,6 +35,9 @@ class Simulation:
     The interval then lets that share of runs take any value, so for a measure that is
     not a share it has no upper end. Only a value that chance cannot change, such as
     the wait when there is a repairer for every machine, has an interval of no width.
+
+    A mean over events, such as `mean_downtime`, has no estimate if some run saw none
+    of them. Asking for it raises a `ValueError`, and `to_dict` leaves it out.
 
     Attributes
     ----------
@@ -62,6 +65,12 @@ class Simulation:
         state = vars(self)
         state.update(_runs=tuple(runs), confidence=confidence, replications=len(runs))
         state.update(_certain=certain, _greatest=greatest)
+        unseen = {
+            name: value.noun
+            for run in runs
+            for name, value in run.measures.items()
+            if isinstance(value, Unseen)
+        }
         estimates = {
             name: self._interval(
                 [run.measures[name] for run in runs],
@@ -69,8 +78,16 @@ class Simulation:
                 ceiling=1.0 if name.startswith(_SHARES) else math.inf,
             )
             for name in runs[0].measures
+            if name not in unseen
         }
-        state.update(estimates, _estimates=estimates)
+        state.update(estimates, _estimates=estimates, _unseen=unseen)
+
+    def __getattr__(self, name: str) -> Any:
+        if noun := vars(self).get("_unseen", {}).get(name):
+            raise ValueError(
+                f"horizon is too short for {name}: a replication saw no {noun}"
+            )
+        raise AttributeError(f"this Simulation has no measure {name!r}")
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"a Simulation is read-only: cannot set {name!r}")

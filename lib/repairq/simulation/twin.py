@@ -20,6 +20,13 @@ TIE = 1e-12
 
 
 @dataclass(frozen=True)
+class Unseen:
+    """Stands for a mean over events of which a replication saw none."""
+
+    noun: str
+
+
+@dataclass(frozen=True)
 class Observed:
     """What one replication saw after its warm-up.
 
@@ -108,8 +115,6 @@ class Level:
         return float(np.arange(len(shares)) @ shares)
 
 
-def sample_mean(values: Sequence[float] | Array, noun: str) -> float:
-    """The mean of a replication's observations, refusing when there are none."""
-    if not len(values):
-        raise ValueError(f"horizon is too short: a replication saw no {noun}")
-    return float(np.mean(values))
+def sample_mean(values: Sequence[float] | Array, noun: str) -> float | Unseen:
+    """The mean of a replication's observations, each of which is a `noun`."""
+    return float(np.mean(values)) if len(values) else Unseen(noun)
