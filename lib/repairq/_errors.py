@@ -11,10 +11,10 @@ class UnstableError(ValueError):
     """
 
     def __init__(
-        self, load: float, capacity: float, subject: str = "the queue"
+        self, load: float, capacity: float, subject: str = "the queue", advice: str = ""
     ) -> None:
         # The arguments go to the base class so that the error survives pickling.
-        super().__init__(float(load), float(capacity), subject)
+        super().__init__(float(load), float(capacity), subject, advice)
         self.load = float(load)
         self.capacity = float(capacity)
 
@@ -22,7 +22,7 @@ class UnstableError(ValueError):
         return (
             f"{self.args[2]} has no steady state: its load, {self.load:.6g} per unit "
             f"time, is not below its capacity, {self.capacity:.6g}"
-        )
+        ) + (f"; {self.args[3]}" if self.args[3] else "")
 
 
 class TooLargeError(ValueError):

@@ -167,10 +167,20 @@ def matrix(name: str, value: Any) -> NDArray[np.float64]:
     return np.atleast_2d(array)
 
 
-def require_stable(load: float, capacity: float, subject: str = "the queue") -> None:
-    """Refuse a load that is not below capacity; 13 equal digits count as equality."""
+def require_stable(
+    load: float,
+    capacity: float,
+    subject: str = "the queue",
+    arrival_rate: float | None = None,
+) -> None:
+    """Refuse a load that is not below capacity; 13 equal digits count as equality.
+
+    Given the `arrival_rate` that brings the load, the error suggests one that would do.
+    """
     if load >= capacity * _CRITICAL:
-        raise UnstableError(load, capacity, subject)
+        lower = 0.9 * capacity * arrival_rate / load if arrival_rate and load else 0
+        advice = f"try arrival_rate = {float(f'{lower:.2g}'):g}" if lower else ""
+        raise UnstableError(load, capacity, subject, advice)
 
 
 def generator(name: str, value: Any) -> np.random.Generator:

@@ -231,8 +231,8 @@ class RoutedQueues:
             names = _OBJECTIVES if self.lose_jobs else _OBJECTIVES[:-1]
             _validate.choice("objective", objective, names)
         if not self.lose_jobs:
-            total = self.capacities.sum()
-            _validate.require_stable(self.arrival_rate, total, "the set of machines")
+            load, total = self.arrival_rate, self.capacities.sum()
+            _validate.require_stable(load, total, "the set of machines", load)
         best = replace(self, weights=best_weights(self, objective).tolist())
         best._require_stable(best.loads())
         return best
@@ -257,7 +257,8 @@ class RoutedQueues:
         utilizations = self._utilizations(loads)
         if utilizations[i := int(utilizations.argmax())]:
             subject = f"queue {i} (counting from 0)"
-            _validate.require_stable(loads[i], self.capacities[i], subject)
+            capacity = self.capacities[i]
+            _validate.require_stable(loads[i], capacity, subject, self.arrival_rate)
 
     def _require_flushing(self, queues: Iterable[int]) -> None:
         if not (self.lose_jobs and all(self.failure_rates[i] for i in queues)):

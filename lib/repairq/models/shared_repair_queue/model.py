@@ -308,7 +308,8 @@ class SharedRepairQueue:
     ) -> SharedRepairQueueSolution:
         fleet = self.fleet().solve()
         capacity = self.service_rate * fleet.availability
-        _validate.require_stable(self.arrival_rate, capacity)
+        load = self.arrival_rate
+        _validate.require_stable(load, capacity, arrival_rate=load)
         rates = (
             self.arrival_rate / self.repair_rate,
             self.service_rate / self.repair_rate,

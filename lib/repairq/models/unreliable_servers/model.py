@@ -182,7 +182,8 @@ class UnreliableServers:
                 f"the rates {min(rates):g} and {max(rates):g} are more than "
                 f"{_MAX_RATIO:g} times apart, which is too far for floating point"
             )
-        _validate.require_stable(self.arrival_rate, self.max_throughput())
+        load = self.arrival_rate
+        _validate.require_stable(load, self.max_throughput(), arrival_rate=load)
         law: QBDSolution | TransformLaw
         if method == "generating-function":
             law = solve_by_transform(*(r / self.arrival_rate for r in self._rates()))
