@@ -1,5 +1,6 @@
 """Every chapter through papermill: as published, and with a reader's parameters."""
 
+import ast
 import builtins
 import json
 import re
@@ -115,3 +116,91 @@ def test_a_chapter_stands_alone_and_hides_no_name_that_it_shows(chapter):
             scope = symtable.symtable(cell["source"], "cell", "exec")
             readable |= {s.get_name() for s in scope.get_symbols() if s.is_local()}
             assert not global_names(scope) - readable
+
+
+def uses(node, later):
+    """Each global name that code reads or writes, in order of evaluation.
+
+    What a function reads, it may read at any later time, so that goes into `later`.
+    """
+    if isinstance(node, ast.FunctionDef | ast.Lambda | ast.comprehension):
+        return
+    if hasattr(node, "generators"):
+        scope = symtable.symtable(ast.unparse(node), "cell", "exec")
+        own = {
+            n.id for g in node.generators for n in ast.walk(g.target) if "id" in vars(n)
+        }
+        yield from (("read", name) for name in global_names(scope) - own)
+        return
+    if isinstance(node, ast.Name):
+        yield "read" if isinstance(node.ctx, ast.Load) else "write", node.id
+    if isinstance(node, ast.alias):
+        yield "write", node.asname or node.name
+    children = list(ast.iter_child_nodes(node))
+    if isinstance(node, ast.Assign | ast.AugAssign | ast.NamedExpr):
+        children.sort(key=lambda child: child is not node.value)
+    if isinstance(node, ast.For):
+        children.sort(key=lambda child: child is not node.iter)
+    if isinstance(node, ast.AugAssign) and isinstance(node.target, ast.Name):
+        yield "read", node.target.id
+    for child in children:
+        if isinstance(child, ast.FunctionDef | ast.Lambda):
+            later |= global_names(symtable.symtable(ast.unparse(child), "cell", "exec"))
+            if isinstance(child, ast.FunctionDef):
+                yield "write", child.name
+        yield from uses(child, later)
+    part = isinstance(node, ast.Subscript | ast.Attribute)
+    if part and isinstance(node.ctx, ast.Store) and isinstance(node.value, ast.Name):
+        yield "write", node.value.id
+
+
+def unseen_changes(cells):
+    """The names that a cell which the site shows takes from one which it does not."""
+    unseen, in_functions, found = set(), set(), set()
+    for cell in (cell for cell in cells if cell["cell_type"] == "code"):
+        hidden = {"remove-input", "remove-cell"} & set(cell["metadata"].get("tags", []))
+        later = set() if hidden else in_functions
+        for use, name in uses(ast.parse(cell["source"]), later):
+            if use == "write":
+                (unseen.add if hidden else unseen.discard)(name)
+            elif not hidden and name in unseen:
+                found.add(name)
+        found |= unseen & in_functions
+    return found
+
+
+@pytest.mark.parametrize(
+    ("hidden", "then", "found"),
+    [
+        ("fleet = 2", "fleet = fleet + 1", {"fleet"}),
+        ("if big:\n    fleet[0] = 2", "[fleet for _ in 'ab']", {"fleet"}),
+        ("fleet = 2", "def f():\n    return fleet", {"fleet"}),
+        ("fleet = 2", "for fleet in 'ab':\n    print(fleet)", set()),
+        ("[fleet for fleet in 'ab']", "print(fleet)", set()),
+    ],
+)
+def test_the_search_for_unseen_changes_finds_them(hidden, then, found):
+    cells = [
+        {"cell_type": "code", "source": source, "metadata": {"tags": tags}}
+        for source, tags in [("fleet = 1", []), (hidden, ["remove-cell"]), (then, [])]
+    ]
+    assert unseen_changes(cells) == found
+
+
+@each_chapter
+def test_no_unseen_cell_changes_what_an_open_cell_uses(chapter):
+    assert not unseen_changes(catalogue.read_notebook(chapter.path)["cells"])
+
+
+@each_chapter
+def test_a_chapter_reads_its_parameters_and_has_main_results(chapter):
+    cells = catalogue.read_notebook(chapter.path)["cells"]
+    code = [cell for cell in cells if cell["cell_type"] == "code"]
+    assert code[0]["metadata"]["kinds"].keys() == chapter.parameters.keys()
+    assert f'take_parameters("{chapter.name}", globals())' in code[1]["source"]
+    defaults = {name: p.default for name, p in chapter.parameters.items()}
+    assert parameters.resolve(chapter, defaults) == defaults
+    tags = [cell["metadata"].get("tags", []) for cell in code]
+    assert [t for t in tags if "main-results" in t] == [
+        ["remove-input", "main-results"]
+    ]

@@ -11,7 +11,8 @@ _MODULES = {
     "figures": ["COLORS", "slider", "use_style"],
     "ledger": ["audit"],
     "ledger.tables": ["ledger_counts", "ledger_list", "ledger_source", "ledger_table"],
-    "prose": ["compare", "number", "percent", "plural", "say", "table"],
+    "prose": ["amount", "compare", "number", "percent", "plural", "say", "table"],
+    "publish.parameters": ["take_parameters"],
     "sources": ["data_path"],
     "teaching.problems": ["Pick", "Problem"],
 }

@@ -1,4 +1,4 @@
-"""Running, rendering and handing out the chapters. No chapter imports this package.
+"""Running, rendering and handing out the chapters.
 
-It serves the `repairq` command and the book's build, and is no part of the public API.
+It serves the `repairq` command and the book's build. Only `take_parameters` is public.
 """

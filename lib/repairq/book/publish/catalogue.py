@@ -15,6 +15,8 @@ from repairq.book.sources import ROOT
 class Parameter:
     default: Any
     comment: str
+    #: What it holds, in the words that `kinds.py` explains.
+    kind: str | list[str]
 
 
 @dataclass(frozen=True)
@@ -33,14 +35,16 @@ def read_notebook(path: Path) -> dict[str, Any]:
     return notebook
 
 
-def _parameters(source: str) -> dict[str, Parameter]:
+def _parameters(cell: dict[str, Any]) -> dict[str, Parameter]:
+    source, kinds = cell["source"], cell["metadata"]["kinds"]
     lines = source.encode().splitlines()
     found = {}
     for node in ast.parse(source).body:
         if isinstance(node, ast.Assign):
             rest = lines[(node.end_lineno or 0) - 1][node.end_col_offset :].decode()
-            found[ast.unparse(node.targets[0])] = Parameter(
-                ast.literal_eval(node.value), rest.strip(" #")
+            name = ast.unparse(node.targets[0])
+            found[name] = Parameter(
+                ast.literal_eval(node.value), rest.strip(" #"), kinds[name]
             )
     return found
 
@@ -50,7 +54,7 @@ def _load(path: Path) -> Chapter:
     heading = re.search(r"^# (.+)$", cells[0]["source"], re.MULTILINE)
     tagged = (c for c in cells if "parameters" in c["metadata"].get("tags", []))
     title = heading[1] if heading else path.stem
-    return Chapter(path.stem, path, title, _parameters(next(tagged)["source"]))
+    return Chapter(path.stem, path, title, _parameters(next(tagged)))
 
 
 def chapter_number(name: str) -> int | None:

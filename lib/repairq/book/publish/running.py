@@ -1,5 +1,6 @@
 """Execute a chapter through papermill, with a reader's parameters."""
 
+import json
 import sys
 import tempfile
 from collections.abc import Callable, Mapping
@@ -10,6 +11,7 @@ from repairq.book.publish import startup
 from repairq.book.publish.catalogue import Chapter, read_notebook
 from repairq.book.publish.delivery import check_replaceable, deliver
 from repairq.book.publish.kernel import started_kernel
+from repairq.book.publish.opening import open_with_the_readers_case
 from repairq.book.publish.site import Page
 
 # The library's refusals explain themselves; any other error needs its type.
@@ -81,6 +83,9 @@ def run_chapter(
             on_cell_start=_progress(chapter, under_way=page.start),
         )
         print(f"{chapter.name}: writing the page", file=sys.stderr)
+        notebook = read_notebook(staging / names[0])
+        open_with_the_readers_case(notebook, chapter, parameters)
+        (staging / names[0]).write_text(json.dumps(notebook, indent=1), "utf-8")
         page.write(staging / names[0], staging)
         deliver(staging, folder)
     return [folder / name for name in names]
