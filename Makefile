@@ -6,7 +6,7 @@ ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 SPREAD := -n auto --maxprocesses 4 --dist worksteal
 PYTEST := $(ONE_THREAD) $(BIN)/pytest $(SPREAD)
 
-.PHONY: book pdf slides test test-fast test-lowest test-site lint lab mutate bench bench-rerun clean text notebook text-diffs
+.PHONY: book pdf slides test test-fast test-lowest test-site sweep lint lab mutate bench bench-rerun clean text notebook text-diffs
 
 book: .venv/.installed
 	$(ONE_THREAD) $(BIN)/jupyter-book build . --all -W -n --keep-going
@@ -37,6 +37,10 @@ test-lowest: .venv-lowest/.installed
 test-site: book
 	$(MAKE) slides
 	$(BIN)/pytest tests/browser
+
+# Every chapter with at least 25 sets of a reader's parameters. CHAPTER and SEED are optional.
+sweep: .venv/.installed
+	$(BIN)/python -m tools.sweep $(CHAPTER) $(if $(SEED),--seed $(SEED))
 
 lint: .venv/.installed
 	$(BIN)/ruff check .

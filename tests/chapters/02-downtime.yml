@@ -3,3 +3,6 @@ large: {machines: 120, repairers: 20}
 invalid:
   parameters: {repairers: 0}
   message: repairers must be a whole number of at least 1
+sweep:
+  grows: [machines, repairers]
+  strain: {failure_rate: 1}

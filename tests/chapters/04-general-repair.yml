@@ -3,3 +3,6 @@ large: {machines: 80, failure_rate: 0.02}
 invalid:
   parameters: {failure_rate: 0}
   message: failure_rate must be a positive
+sweep:
+  grows: [machines]
+  strain: {failure_rate: 1}

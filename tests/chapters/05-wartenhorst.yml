@@ -3,3 +3,6 @@ large: {machines: 40, repairers: 10}
 invalid:
   parameters: {arrival_rate: 4.5}
   message: has no steady state
+sweep:
+  grows: [machines, repairers]
+  strain: {failure_rate: 1}

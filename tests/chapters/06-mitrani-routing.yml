@@ -13,3 +13,7 @@ large:
 invalid:
   parameters: {arrival_rate: 7}
   message: has no steady state
+sweep:
+  grows: [service_rates, failure_rates, repair_rates, arrival_rate]
+  strain: {failure_rates: 1}
+  optional: {weights: [1, 2, 1]}

@@ -7,3 +7,6 @@ large: {capacity: 100}
 invalid:
   parameters: {capacity: 0}
   message: capacity must be a whole number
+sweep:
+  grows: [capacity]
+  strain: {failure_rate: 1}

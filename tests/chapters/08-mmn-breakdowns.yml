@@ -3,3 +3,6 @@ large: {servers: 40, repairers: 10, arrival_rate: 6.0}
 invalid:
   parameters: {arrival_rate: 0.9}
   message: has no steady state
+sweep:
+  grows: [servers, repairers, arrival_rate]
+  strain: {idle_failure_rate: 1, busy_failure_rate: 1}

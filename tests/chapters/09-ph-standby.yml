@@ -3,3 +3,6 @@ large: {units: 40}
 invalid:
   parameters: {units: 0}
   message: units must be a whole number
+sweep:
+  grows: [units]
+  strain: {lifetime_mean: -1}

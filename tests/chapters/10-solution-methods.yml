@@ -3,3 +3,6 @@ large: {servers: 120, repairers: 30, arrival_rate: 80.0}
 invalid:
   parameters: {arrival_rate: 50.0}
   message: no steady state
+sweep:
+  grows: [servers, repairers, arrival_rate]
+  strain: {idle_failure_rate: 1, busy_failure_rate: 1}

@@ -12,3 +12,6 @@ large: {machines: 80, repairers: 20}
 invalid:
   parameters: {absent_share: 1.5}
   message: absent_share must be strictly between 0 and 1
+sweep:
+  grows: [machines, repairers]
+  strain: {failure_rate: 1}
