@@ -119,7 +119,7 @@ def _matrices(T: Array, s: float) -> list[Array]:
 def _ps(shop: Workshop) -> Case:
     laws, r, T = shop.downtimes("ps"), shop.found(), shop.sharing()
     *replaced, M = _matrices(T, shop.s)
-    roots, vectors = np.linalg.eig(T)
+    roots, vectors = map(np.real_if_close, np.linalg.eig(T))
     residues = vectors * np.linalg.solve(vectors, -T.sum(axis=1))
     tails = cache(lambda i, t: laws[i].sf(t))
     return Case(
@@ -167,11 +167,11 @@ def _check_words(audit: Audit) -> None:
         evidence=f"{degrees[0][-1]} and {number(sorted(set(degrees[0][:-1])))} ({AT})",
     )
     roots = [np.sort(np.linalg.eigvals(T)) for T in matrices]
+    real = not any(x.imag.any() for x in roots)
     audit.claim(
         "dommers-ps-roots",
-        holds=all(
-            np.isrealobj(x) and x[-1] < 0 < min(np.diff(x)) - 1e-9 for x in roots
-        ),
+        holds=real
+        and all(max(x.real) < 0 < min(np.diff(x.real)) - 1e-9 for x in roots),
         evidence=f"{number(roots[0].real)} ({AT})",
     )
 
