@@ -1,4 +1,5 @@
 PYTHON ?= python3
+NEWEST ?= python3.14
 BIN := .venv/bin
 
 # The chapters' matrices are small, and BLAS threads only get in each other's way.
@@ -6,7 +7,7 @@ ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 SPREAD := -n auto --maxprocesses 4 --dist worksteal
 PYTEST := $(ONE_THREAD) $(BIN)/pytest $(SPREAD)
 
-.PHONY: book pdf slides test test-fast test-lowest test-site sweep lint lab mutate bench bench-rerun clean text notebook text-diffs
+.PHONY: book pdf slides test test-fast test-lowest test-newest test-site sweep lint lab mutate bench bench-rerun clean text notebook text-diffs
 
 book: .venv/.installed
 	$(ONE_THREAD) $(BIN)/jupyter-book build . --all -W -n --keep-going
@@ -32,6 +33,14 @@ test-fast: .venv/.installed
 # for Python 3.11 and 3.12 only.
 test-lowest: .venv-lowest/.installed
 	$(ONE_THREAD) PYTHONPATH="$(CURDIR)/lib" .venv-lowest/bin/pytest $(SPREAD) -m "not slow"
+
+# The book and the fast tests under the newest Python. The book must print what the
+# last `make book` printed.
+test-newest: .venv-newest/.installed
+	@test -d _build/executed || $(MAKE) book
+	$(ONE_THREAD) .venv-newest/bin/jupyter-book build . --all -W -n --keep-going --path-output _build/newest
+	.venv-newest/bin/python -m tools.same_numbers _build/executed _build/newest/_build/executed
+	$(ONE_THREAD) .venv-newest/bin/pytest $(SPREAD) -m "not slow"
 
 # The browser tests alone, on a fresh build.
 test-site: book
@@ -79,6 +88,12 @@ clean:
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet -r requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps -e .
+	touch $@
+
+.venv-newest/.installed: requirements.txt pyproject.toml
+	$(NEWEST) -m venv .venv-newest
+	.venv-newest/bin/python -m pip install --quiet -r requirements.txt
+	.venv-newest/bin/python -m pip install --quiet --no-deps -e .
 	touch $@
 
 .venv-lowest/.installed: requirements.txt pyproject.toml tools/lowest.py

@@ -10,12 +10,13 @@ permissions:
   contents: read
 
 jobs:
+  # Every check, under the oldest Python.
   check:
     runs-on: ubuntu-latest
     timeout-minutes: 90
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
           cache: pip
@@ -23,13 +24,34 @@ jobs:
         env:
           REPAIRQ_REPOSITORY: ${{ github.server_url }}/${{ github.repository }}
       - run: .venv/bin/python tools/launch.py "$GITHUB_SERVER_URL/$GITHUB_REPOSITORY" "$GITHUB_SHA" _build/launch
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: notebooks
           path: _build/launch
-      - uses: actions/upload-pages-artifact@v3
+      - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
+
+  # The README's commands for a computer without make, under the newest Python.
+  newest:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [ubuntu-latest, windows-latest, macos-latest]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 90
+    env:
+      OPENBLAS_NUM_THREADS: "1"
+    steps:
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.14"
+          cache: pip
+      - run: pip install -r requirements.txt
+      - run: pip install --no-deps -e .
+      - run: jupyter-book build . --all -W -n
+      - run: pytest -n auto
 
   # To publish, set the repository's Pages source to "GitHub Actions" and its
   # variable PUBLISH_PAGES to "true".
@@ -47,7 +69,7 @@ jobs:
       url: ${{ steps.deploy.outputs.page_url }}
     steps:
       # The site's Binder and Colab buttons open this branch, which is all generated.
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           name: notebooks
       - env:
@@ -57,4 +79,4 @@ jobs:
           git -c user.name=book -c user.email=book@example.invalid commit -qm "Notebooks of $GITHUB_SHA"
           git push -qf "https://x-access-token:$TOKEN@github.com/$GITHUB_REPOSITORY" notebooks
       - id: deploy
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5
