@@ -1,5 +1,6 @@
 """Time `repairq assign` and `repairq mark` for 100 students and for 1,000."""
 
+import argparse
 import os
 import subprocess
 import sys
@@ -26,6 +27,7 @@ def _times(students: int) -> tuple[float, float]:
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
     print("\n| Command | 100 students | 1,000 students | Ratio | Target |")
     print("|---|---|---|---|---|")
     for name, few, many in zip(

@@ -5,6 +5,7 @@
 file that has changed since the last conversion.
 """
 
+import argparse
 import hashlib
 import subprocess
 import sys
@@ -76,5 +77,8 @@ def convert(direction: str, query: str, root: Path = ROOT) -> Path:
 
 
 if __name__ == "__main__":
-    command, argument = [*sys.argv[1:], ""][:2]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("command", choices=["text", "notebook", "show"])
+    parser.add_argument("argument", nargs="?", default="", metavar="CHAPTER")
+    command, argument = vars(parser.parse_args()).values()
     print(as_text(Path(argument)) if command == "show" else convert(command, argument))

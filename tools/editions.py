@@ -1,6 +1,6 @@
 """Link the built site to the slides and the PDF, as far as they have been built.
 
-`make slides` and `make pdf` end by running this. It puts a line of links under the
+`make slides` and `make pdf` end by calling this. It puts a line of links under the
 title of the introduction and of each chapter, in place of any that it put there
 before. A site with neither edition has no such line, and so no dead link.
 """
@@ -33,7 +33,3 @@ def link_editions(site: Path = SITE) -> None:
     for page in site.glob("chapters/[0-9][0-9]-*.html"):
         deck = f"../slides/{page.name}"
         link(page, {"Slides for this chapter": deck, pdf: "../book.pdf"})
-
-
-if __name__ == "__main__":
-    link_editions()

@@ -3,6 +3,7 @@
 Packages without a floor keep their pins, so `make test-lowest` is repeatable.
 """
 
+import argparse
 import re
 import tomllib
 from pathlib import Path
@@ -28,5 +29,6 @@ def lowest(pyproject: str, pins: str) -> list[str]:
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
     files = (ROOT / "pyproject.toml", ROOT / "requirements.txt")
     print(*lowest(*(path.read_text(encoding="utf-8") for path in files)), sep="\n")

@@ -4,6 +4,7 @@
 if there is one. In a row whose printed form is wrong already, ours is spoilt.
 """
 
+import argparse
 import ast
 import random
 import re
@@ -176,4 +177,6 @@ def main(queries: Sequence[str]) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("chapters", nargs="*", metavar="CHAPTER", help="default: all")
+    sys.exit(main(parser.parse_args().chapters))

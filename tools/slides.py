@@ -4,6 +4,7 @@ A deck's text names the figures, equations and results that it shows, and they a
 from the chapter's page, so nothing is executed. `course/README.md` has the format.
 """
 
+import argparse
 import copy
 import re
 import shutil
@@ -161,6 +162,7 @@ def build(sources: Path = COURSE / "slides", site: Path = SITE) -> None:
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
     try:
         build()
     except ValueError as error:

@@ -2,6 +2,8 @@
 
 import math
 import re
+import shlex
+import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -65,6 +67,18 @@ def listed(
 def flag(argument: str) -> str:
     """The command's spelling of a Python argument."""
     return "--" + argument.replace("_", "-")
+
+
+def shell_word(text: str) -> str:
+    """One argument of a command, as it must be typed in this system's shell."""
+    if sys.platform != "win32":
+        return shlex.quote(text)
+    if re.fullmatch(r"[\w.:\\/=+-]+", text):
+        return text
+    # cmd.exe keeps single quotes. In double ones, a quote is doubled, and so is each
+    # backslash that comes before one.
+    inner = re.sub(r'\\*"|\\+$', lambda m: "".join(2 * c for c in m[0]), text)
+    return f'"{inner}"'
 
 
 def option(argument: str) -> str:

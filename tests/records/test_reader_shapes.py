@@ -185,7 +185,7 @@ def test_a_doubt_asks_only_for_what_is_missing_and_prints_a_command_that_works(
     assert main(["plan", str(path), "--seed", "3"]) == 1
     question, command = capsys.readouterr().err.split("Try: repairq ")
     assert set(re.findall(r"--[a-z-]+", question)) == asked
-    assert main(shlex.split(command)) == 0
+    assert main([w.strip("'\"") for w in shlex.split(command, posix=False)]) == 0
     assert "Total downtime  48 hours" in capsys.readouterr().out
 
 

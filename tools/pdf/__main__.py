@@ -1,8 +1,6 @@
-"""Typeset the notebooks that `make book` executed, as `_build/html/book.pdf`.
+"""Typeset the notebooks that `make book` executed, as `_build/html/book.pdf`."""
 
-With `--check`, only say whether TeX is installed. `--packages` lists what apt needs.
-"""
-
+import argparse
 import shutil
 import sys
 from pathlib import Path
@@ -37,12 +35,16 @@ def build(root: Path, site: Path) -> Path:
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--check", action="store_true", help="only look for TeX")
+    parser.add_argument("--packages", action="store_true", help="list what apt needs")
+    args = parser.parse_args()
     try:
-        if "--packages" in sys.argv:
+        if args.packages:
             print(tex.PACKAGES)
         else:
             tex.check_installed()
-            if "--check" not in sys.argv:
+            if not args.check:
                 print(f"The book is in {build(SITE.parents[1], SITE)}")
     except tex.TypesettingError as error:
         sys.exit(str(error))

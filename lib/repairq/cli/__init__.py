@@ -1,10 +1,12 @@
 """The `repairq` command."""
 
 import argparse
+import io
 import sys
 from collections.abc import Sequence
 
 from repairq import __version__
+from repairq.book.publish import startup
 from repairq.cli import chapters, plan, teaching
 
 
@@ -26,10 +28,14 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. A fault in the user's input gives one line and status 1."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A console or a pipe may lack the letters of a name.
+        sys.stdout.reconfigure(errors="backslashreplace")
     args = _parser().parse_args(argv)
     args.argv = sys.argv[1:] if argv is None else list(argv)
     try:
-        return args.command(args)
+        with startup.tidy_if_terminated():
+            return args.command(args)
     except BrokenPipeError:
         return 1
     except (ValueError, OSError) as error:

@@ -28,7 +28,7 @@ def add_commands(commands: Any) -> None:
         action=_Pairs,
         default=[],
         metavar=("NAME VALUE", "NAME VALUE"),
-        help='set a parameter; write a list as "[2, 1.5]"',
+        help="set a parameter, to a value such as 40, 1%%, 36h, 3/day or 100,200,300",
     )
     runner.add_argument(
         "-f", "--file", type=Path, help="a YAML file of parameters, which -p overrides"

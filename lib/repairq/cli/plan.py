@@ -3,8 +3,6 @@
 import argparse
 import json
 import re
-import shlex
-import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -168,9 +166,7 @@ def run(args: argparse.Namespace) -> int:
     else:
         text = outcome.to_text()
         text += f"\n\nWrote the report to {args.report}" if args.report else ""
-        # A console may lack the letters of a machine's name.
-        encoding = sys.stdout.encoding or "utf-8"
-        print(text.encode(encoding, "backslashreplace").decode(encoding))
+        print(text)
     return 0
 
 
@@ -200,7 +196,7 @@ def _read(args: argparse.Namespace) -> "OutageLog":
 
 def _to_try(args: argparse.Namespace, error: ValueError) -> str:
     """The command again, with the options that the reader's question suggests."""
-    from repairq._words import flag
+    from repairq._words import flag, shell_word
 
     added = [
         part
@@ -208,7 +204,8 @@ def _to_try(args: argparse.Namespace, error: ValueError) -> str:
         for value in (values if isinstance(values, list) else [values])
         for part in (flag(name), value)
     ]
-    return f". Try: {shlex.join(['repairq', *args.argv, *added])}" if added else ""
+    command = " ".join(map(shell_word, ["repairq", *args.argv, *added]))
+    return f". Try: {command}" if added else ""
 
 
 def _with_flags(message: str) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from jupyter_client.manager import AsyncKernelManager
-from jupyter_core.utils import run_sync
+from jupyter_core.utils import ensure_event_loop, run_sync
 
 from repairq._parallel import PUBLISHING, SHARED_AUDITS
 from repairq.book.publish import startup
@@ -44,6 +44,8 @@ def started_kernel(folder: Path | None, audits: Path | None) -> Iterator[Any]:
         # The other cores have kernels of their own.
         for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
             environment.setdefault(name, "1")
+    # ZeroMQ cannot use Windows's usual loop, and papermill asks for the other too late.
+    ensure_event_loop(prefer_selector_loop=True)
     manager = _Manager()
     run_sync(manager.start_kernel)(cwd=folder and str(folder), env=environment)
     try:

@@ -70,6 +70,10 @@ def _quantity(text: str, base: str, unit: str) -> Any:
 
 def _number(name: str, value: Any, base: str, also: list[str], unit: str) -> Any:
     if isinstance(value, str):
+        if re.search(r"[\d/ ][mM]$", value.strip()) and base in ("time", "rate"):
+            raise ValueError(
+                f"{name} is {value!r}, and m is minutes or months; write min or mo"
+            )
         value = _quantity(value, base, unit)
     if base == "count":
         check = _validate.count if "0" in also else _validate.positive_count
@@ -102,8 +106,13 @@ def _entries(name: str, value: Any) -> list[Any]:
 
 def _options(name: str, value: Any) -> dict[str, Any]:
     if isinstance(value, str):
-        with suppress(ValueError, SyntaxError, TypeError):
+        import yaml
+
+        try:
             value = ast.literal_eval(value)
+        except (ValueError, SyntaxError, TypeError):
+            with suppress(yaml.YAMLError):
+                value = yaml.safe_load(value)
     if not isinstance(value, Mapping):
         raise ValueError(f"{name} must pair names with values, got {value!r}")
     return {k: v.isoformat() if isinstance(v, date) else v for k, v in value.items()}

@@ -2,7 +2,9 @@
 
 import atexit
 import gc
+import signal
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -21,6 +23,26 @@ def collect_rarely() -> None:
     """
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+
+
+@contextmanager
+def tidy_if_terminated() -> Iterator[None]:
+    """Treat a request to end like Ctrl-C, so that kernels and temporary files go."""
+    names = ("SIGTERM", "SIGHUP") if sys.platform != "win32" else ("SIGTERM",)
+    on_main = threading.current_thread() is threading.main_thread()
+    # A signal that is ignored, as under nohup, stays so.
+    taken = [
+        number
+        for number in (getattr(signal, name) for name in names)
+        if on_main and signal.getsignal(number) == signal.SIG_DFL
+    ]
+    for number in taken:
+        signal.signal(number, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        for number in taken:
+            signal.signal(number, signal.SIG_DFL)
 
 
 @contextmanager
@@ -52,7 +74,8 @@ def jupyter_book() -> None:
     import_jsonschema()
     from jupyter_book.cli.main import main
 
-    main()
+    with tidy_if_terminated():
+        main()
 
 
 def kernel() -> None:

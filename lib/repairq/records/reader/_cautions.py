@@ -6,14 +6,13 @@ effect be large. Failures at one moment count once.
 """
 
 import math
-import shlex
 
 import numpy as np
 import pandas as pd
 from scipy.special import rel_entr
 
 from repairq._solution import Array, format_number
-from repairq._words import listed, percent, plural, quoted
+from repairq._words import listed, percent, plural, quoted, shell_word
 from repairq.records.outages import OutageLog
 from repairq.records.reader._columns import Columns
 from repairq.records.reader._filters import planned_values
@@ -184,7 +183,7 @@ def _planned_work(log: OutageLog, spells: Spells, columns: Columns) -> list[str]
         marked = cells.isin(values).to_numpy()[spells.row]
         if not marked.all() and lengths[marked].sum() >= 0.02 * lengths.sum():
             rules = " ".join(
-                f"--exclude {shlex.quote(f'{name}={as_text(value)}')}"
+                f"--exclude {shell_word(f'{name}={as_text(value)}')}"
                 for value in values
             )
             return [
