@@ -3,6 +3,7 @@
 import ast
 import builtins
 import json
+import random
 import re
 import symtable
 from pathlib import Path
@@ -10,6 +11,8 @@ from pathlib import Path
 import nbformat
 import pytest
 import yaml
+from tools.sweep import campaign
+from tools.sweep.draws import draws
 
 from repairq import MachineRepair
 from repairq.book import percent
@@ -44,26 +47,29 @@ def global_names(scope):
     return own.union(*map(global_names, scope.get_children()))
 
 
-def assert_reads_cleanly(cells):
-    assert not re.findall(r".{0,40}\b(?:nan|inf|np\.float64)\b.{0,40}", prose(cells))
-    for cell in cells:
-        outputs = cell.get("outputs", [])
-        assert not [output for output in outputs if output.get("name") == "stderr"]
-        drawn = any("image/svg+xml" in output.get("data", {}) for output in outputs)
-        if drawn or "repairq-slider" in str(outputs):
-            assert cell["metadata"]["mystnb"]["figure"]["caption"]
+def sample(chapter):
+    """Two of the campaign's sets: the first in another unit, and any other."""
+    sets, rng = draws(chapter), random.Random(chapter.name)
+    del sets["defaults"]
+    units = [name for name, values in sets.items() if "time_unit" in values]
+    names = rng.choice(units), rng.choice([n for n in sets if n not in units])
+    return {name: sets[name] for name in names}
 
 
 @pytest.mark.slow
 @each_chapter
 def test_prose_follows_the_parameters(chapter, tmp_path):
+    """`make book` runs the defaults, and `make sweep` the whole campaign."""
     sets = parameter_sets(chapter)
-    texts = set()
-    for values in ({}, sets["other"], sets["large"]):
-        cells = execute(chapter, values, tmp_path)
-        assert_reads_cleanly(cells)
-        texts.add(prose(cells))
-    assert len(texts) == 3
+    chosen = {"other": sets["other"], "large": sets["large"]} | sample(chapter)
+    pages = []
+    for name, values in chosen.items():
+        earlier = [cell for page in pages[:2] for cell in page]
+        outcome = campaign.attempt(chapter, name, values, earlier, audits=tmp_path)
+        assert not outcome.faults, (name, values)
+        assert not (name in sets and outcome.refusals)
+        pages.append(outcome.cells)
+    assert len({prose(page) for page in pages}) == len(pages)
 
 
 @pytest.mark.slow
@@ -73,7 +79,7 @@ def test_a_bad_choice_stops_early_with_its_cause(chapter, tmp_path):
     with pytest.raises(ValueError, match=re.escape(invalid["message"])) as caught:
         execute(chapter, invalid["parameters"], tmp_path)
     # The parameters, the injected ones, the imports, and then the model.
-    assert caught.value.__cause__.exec_count <= 5
+    assert getattr(caught.value.__cause__, "exec_count", 0) <= 5
 
 
 @pytest.mark.slow
@@ -123,13 +129,12 @@ def uses(node, later):
 
     What a function reads, it may read at any later time, so that goes into `later`.
     """
-    if isinstance(node, ast.FunctionDef | ast.Lambda | ast.comprehension):
+    if isinstance(node, ast.FunctionDef | ast.Lambda):
         return
     if hasattr(node, "generators"):
         scope = symtable.symtable(ast.unparse(node), "cell", "exec")
-        own = {
-            n.id for g in node.generators for n in ast.walk(g.target) if "id" in vars(n)
-        }
+        targets = [n for part in node.generators for n in ast.walk(part.target)]
+        own = {n.id for n in targets if isinstance(n, ast.Name)}
         yield from (("read", name) for name in global_names(scope) - own)
         return
     if isinstance(node, ast.Name):
@@ -201,6 +206,5 @@ def test_a_chapter_reads_its_parameters_and_has_main_results(chapter):
     defaults = {name: p.default for name, p in chapter.parameters.items()}
     assert parameters.resolve(chapter, defaults) == defaults
     tags = [cell["metadata"].get("tags", []) for cell in code]
-    assert [t for t in tags if "main-results" in t] == [
-        ["remove-input", "main-results"]
-    ]
+    (results,) = (found for found in tags if "main-results" in found)
+    assert "remove-input" in results

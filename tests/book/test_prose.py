@@ -1,3 +1,4 @@
+import pickle
 import re
 
 import pandas as pd
@@ -9,7 +10,7 @@ from repairq.book import compare, slider, table
 
 
 def cells(markdown):
-    lines = markdown.data.splitlines()
+    lines = markdown.data.partition("\n\n")[0].splitlines()
     return [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines[2:]]
 
 
@@ -77,3 +78,36 @@ def test_a_slider_offers_print_a_still_of_the_view_that_it_opens_on():
     bundle, _ = DisplayFormatter().format(shown)
     assert bundle["text/plain"] == "Crew: 2"
     assert re.findall(r"crew of \d", bundle["image/svg+xml"]) == ["crew of 2"]
+
+
+def test_a_miss_says_whether_chance_explains_it():
+    fleet = MachineRepair(machines=3, failure_rate=1, repair_rate=2)
+    exact, notes = fleet.solve(), []
+    for seed in range(40):
+        run = simulate(fleet, horizon=30, warmup=10, confidence=0.8, rng=seed)
+        shown = compare(exact, run, ["mean_down"])
+        notes.append(shown.data.partition("\n\n")[2])
+        assert bool(notes[-1]) == (cells(shown)[0][-1] == "no")
+    assert any(notes) and all("once in 5 times" in note for note in notes if note)
+    for wrong in (0.1, 2.9):
+        assert "more than chance" in compare({"mean_down": wrong}, run).data
+
+
+def test_a_miss_of_a_rare_event_is_called_that():
+    fleet = MachineRepair(machines=3, spares=4, failure_rate=0.1, repair_rate=1)
+    run = simulate(fleet, horizon=150, rng=0)
+    assert 0 == run.prob_shortage.low < run.prob_shortage.mean
+    far = {"prob_shortage": 20 * run.prob_shortage.high}
+    assert "too few of the rare events" in compare(far, run).data
+
+
+def test_a_measure_that_a_run_never_saw_stops_only_those_who_ask_for_it():
+    fleet = MachineRepair(machines=3, failure_rate=1, repair_rate=2)
+    run = pickle.loads(pickle.dumps(simulate(fleet, horizon=0.2, rng=0)))
+    assert run.mean_down.mean > 0 and not hasattr(run, "mean_jobs")
+    for name in ("mean_downtime", "mean_wait", "prob_wait"):
+        assert name not in run.to_dict() and f"{name}=" not in repr(run)
+        with pytest.raises(ValueError, match=f"horizon is too short for {name}"):
+            getattr(run, name)
+    (row,) = cells(compare(fleet.solve(), run, ["mean_downtime"]))
+    assert row[2:] == ["–", "–", "too rare to see"]

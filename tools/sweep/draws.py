@@ -97,6 +97,8 @@ def _alone(name: str, parameter: Parameter, usual: Any, rng: random.Random) -> I
         others = [False, True]
     else:
         drawn = usual if usual != parameter.default else _varied(parameter, usual, rng)
+        if base == "count" and drawn == parameter.default:
+            drawn += 1
         ends = {"0": 0, "1": 1, "None": None}
         single = not isinstance(usual, list)
         others = [drawn, *(ends[e] for e in parameter.kind.split(" or ")[1:] if single)]
@@ -136,7 +138,8 @@ def draws(chapter: Chapter, seed: int = 0) -> dict[str, Values]:
     for name in free:
         sets.update(_alone(name, parameters[name], usual[name], rng))
     sets |= plan.get("extra", {})
-    for i in range(1, 1 + max(4, LEAST_SETS + 1 - len(sets))):
+    distinct = len({repr(values) for values in sets.values() if values})
+    for i in range(1, 1 + max(4, LEAST_SETS - distinct)):
         mixed = {name: _varied(parameters[name], usual[name], rng) for name in free}
         for name in plan.get("optional", {}):
             if rng.random() < 0.5:
