@@ -44,7 +44,9 @@ def _cost(tree: Path, *arguments: object, status: int = 0) -> float:
         text=True,
     )
     seconds = time.perf_counter() - start
-    if result.returncode != status or (status and "repairq: error:" not in result.stderr):
+    if result.returncode != status or (
+        status and "repairq: error:" not in result.stderr
+    ):
         sys.exit(f"{arguments} went wrong in {tree}:\n{result.stderr[-2000:]}")
     return seconds
 

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import brute
-from repairq import AccuracyError, Chain, TooLargeError
-from repairq.markov.linalg import sparse_lu
+from repairq import Chain, TooLargeError
+from repairq.markov.linalg import elimination, exponents
 
 RATES = st.floats(-9, 9).map(lambda power: 10.0**power)
 
@@ -90,7 +90,9 @@ def test_stiff_chains_agree_with_high_precision(rows):
     exact = brute.stationary_precisely(0, rules, digits=250)
     expected = [float(exact[state]) for state in chain.states]
     np.testing.assert_allclose(chain.solve().probabilities, expected, rtol=1e-12)
-    np.testing.assert_allclose(sparse_lu.stationary(chain._rates), expected, rtol=1e-9)
+    for route in (elimination, exponents):
+        law = route.stationary(chain._rates / chain._rates.max())
+        np.testing.assert_allclose(law, expected, rtol=1e-9)
 
 
 @given(st.tuples(RATES, RATES, RATES))
@@ -101,14 +103,14 @@ def test_large_stiff_chains_have_the_product_form(rates):
 
 @pytest.mark.parametrize("rates", [(1, 1, 1), (1, 0.9999, 3), (500, 1, 0.01)])
 def test_ordinary_large_chains_need_no_slow_route(rates, monkeypatch):
-    monkeypatch.delattr(sparse_lu, "_by_banded_elimination")
+    monkeypatch.delattr(exponents, "stationary")
     chain = cycle(150, rates)
     assert_law(chain, -np.array(chain.states) @ np.log(rates))
 
 
 @pytest.mark.parametrize("load", [0.9999, 1])
 def test_a_long_queue_near_its_capacity(load, monkeypatch):
-    monkeypatch.delattr(sparse_lu, "_by_banded_elimination")
+    monkeypatch.delattr(exponents, "stationary")
 
     def rules(n):
         return [(n + 1, 0.3 * load * (n < 30_000)), (n - 1, 0.3 * (n > 0))]
@@ -126,12 +128,6 @@ def test_weakly_linked_halves_share_the_probability(pull):
 def test_halves_joined_by_probabilities_that_underflow():
     chain = two_wells(300, 1e3)
     assert_law(chain, np.abs(chain.states) * np.log(1e3))
-
-
-def test_weak_links_in_too_large_a_chain_are_refused(monkeypatch):
-    monkeypatch.setattr(sparse_lu, "_MAX_BAND", 100)
-    with pytest.raises(AccuracyError, match="weakly linked"):
-        two_wells(300, 1.7).solve()
 
 
 def test_states_left_for_good_have_no_probability():

@@ -8,12 +8,11 @@ from benchmarks import cluster
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy import sparse
+from scipy import linalg, sparse
 
-from repairq import AccuracyError, Chain
+from repairq import Chain
 from repairq._parallel import Progress
-from repairq.markov import chain as chains
-from repairq.markov.linalg import gauss_seidel, gth, sparse_lu
+from repairq.markov.linalg import elimination, exponents, gauss_seidel, gth
 
 seeds = st.integers(0, 2**32)
 
@@ -44,7 +43,7 @@ def test_stiff_chains(seed, decades):
 def test_weakly_linked_halves(seed, weakness, bias):
     """A sweep hardly moves the weight between the halves, whatever it should be."""
     rng = np.random.default_rng(seed)
-    rates = sparse.block_diag([tangle(rng, 200, 1), tangle(rng, 200, 1)]).toarray()
+    rates = linalg.block_diag(tangle(rng, 200, 1), tangle(rng, 200, 1))
     links = rng.integers(200, size=(4, 1000))
     rates[links[0], 200 + links[1]] = 10**-weakness
     rates[200 + links[2], links[3]] = 10 ** -(weakness + bias)
@@ -59,7 +58,6 @@ def test_a_trap_that_is_seldom_entered_and_seldom_left_is_not_missed(rarity):
     rates = np.pad(tangle(np.random.default_rng(1), 450, 1), (0, 2))
     rates[7, -2] = rates[-1, 9] = rarity
     rates[-2, -1] = rates[-1, -2] = 1
-    assert iterate(rates) is None
     chain = Chain(
         start=0, rules=lambda i: [(j, rates[i, j]) for j in rates[i].nonzero()[0]]
     )
@@ -81,18 +79,16 @@ def switches(odds):
 
 @pytest.mark.parametrize("odds", [1e-20, 0.02, 1, 300])
 def test_many_parts_need_no_elimination(odds, monkeypatch):
-    monkeypatch.delattr(sparse_lu, "stationary")
+    monkeypatch.setattr(exponents, "reversible", lambda rates: None)
+    monkeypatch.delattr(elimination, "stationary")
     chain, expected = switches(odds * np.linspace(0.7, 1.6, 12))
     assert_allclose(chain.solve().probabilities, expected, rtol=1e-9)
 
 
-def test_underflow_is_left_to_elimination_or_refused(monkeypatch):
+def test_underflow_is_left_to_elimination(monkeypatch):
+    monkeypatch.setattr(exponents, "reversible", lambda rates: None)
     chain, expected = switches(np.full(9, 1e-70))
     assert_allclose(chain.solve().probabilities, expected, rtol=1e-9, atol=1e-280)
-    monkeypatch.setattr(chains, "_MAX_STATES", 500)
-    monkeypatch.setattr(chains, "_MAX_WIDTH", 50)
-    with pytest.raises(AccuracyError, match="cannot vouch"):
-        chain.solve()
 
 
 def test_the_workstation_cluster_has_its_reference_values():
@@ -105,8 +101,8 @@ def test_the_workstation_cluster_has_its_reference_values():
 
 
 def test_every_state_of_a_cluster_agrees_with_elimination():
-    rates = cluster.chain(7)._rates
-    assert_allclose(iterate(rates), sparse_lu.stationary(rates), rtol=1e-10)
+    rates = cluster.chain(7)._rates / 16
+    assert_allclose(iterate(rates), elimination.stationary(rates), rtol=1e-10)
 
 
 def test_progress_is_shown_when_asked_for(capsys):

@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import brute
-from repairq import AccuracyError
 from repairq.markov.linalg.gth import occupation_times, stationary
 from repairq.markov.linalg.matrices import product
 
@@ -48,18 +47,13 @@ def test_a_law_that_spans_thousands_of_orders_of_magnitude(shape, reach):
     assert_allclose(stationary(rates), weights / weights.sum(), 1e-12, 1e-300)
 
 
-def test_two_wells_behind_a_barrier_too_high_for_floats_are_right_or_refused():
+def test_two_wells_behind_a_barrier_too_high_for_floats_keep_their_shares():
     log_law = -100 * np.minimum(np.arange(41), np.arange(41)[::-1])
     rng = np.random.default_rng(2)
-    rates, refused = reversible(log_law, rng, 1), 0
+    rates = reversible(log_law, rng, 1)
     for order in [np.arange(41), *(rng.permutation(41) for _ in range(20))]:
-        try:
-            law = stationary(rates[np.ix_(order, order)])
-        except AccuracyError:
-            refused += 1
-        else:
-            assert law[order.argsort()][[0, -1]] == pytest.approx(0.5)
-    assert 0 < refused < 21
+        law = stationary(rates[np.ix_(order, order)])
+        assert law[order.argsort()][[0, -1]] == pytest.approx(0.5)
 
 
 def test_transient_states_get_zero():

@@ -29,8 +29,6 @@ Rules = Callable[[Any], Iterable[tuple[Any, float]]]
 
 _DENSE = 400
 _MAX_STATES = 250_000
-# Past the default size, elimination is refused on a chain wider than this.
-_MAX_WIDTH = 5_000
 # Numbers of these types need no slower check.
 _PLAIN = frozenset({float, int, bool, np.float64, np.int64, np.bool_})
 
@@ -137,17 +135,21 @@ def _stationary(
 
 def _sparse_stationary(rates: sparse.csr_array, progress: Progress) -> Array:
     # SciPy's sparse solvers are slow to load, and most chains are small.
-    from repairq.markov.linalg import gauss_seidel, sparse_lu
+    from repairq.markov.linalg import elimination, exponents, gauss_seidel
 
-    if (found := gauss_seidel.stationary(rates, progress)) is not None:
-        return found
-    size = rates.shape[0]
-    if size > _MAX_STATES and breadth_first(rates, 0)[1] > _MAX_WIDTH:
-        raise AccuracyError(
-            "iteration cannot vouch for this chain, whose parts may be weakly linked, "
-            f"and its {size:,} states are too many to eliminate"
-        )
-    return sparse_lu.stationary(rates)
+    law = exponents.reversible(rates)
+    data = np.ldexp(rates.data, -math.frexp(rates.data.max())[1])
+    if law is None and data.min() > 1e-290:
+        scaled = sparse.csr_array((data, rates.indices, rates.indptr), rates.shape)
+        law = gauss_seidel.stationary(scaled, progress)
+        try:
+            law = elimination.stationary(scaled) if law is None else law
+        except TooLargeError:
+            raise TooLargeError(
+                "iteration cannot vouch for this chain, whose parts may be weakly "
+                f"linked, and its {rates.shape[0]:,} states are too many to eliminate"
+            ) from None
+    return exponents.stationary(rates) if law is None else law
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -298,7 +300,15 @@ class ChainTransient:
         with Progress(self._progress) as line:
             start = np.eye(1, len(columns))[0]
             evolution = Evolution(start, rates, columns, settled, line)
-            gains, losses = evolution.at(np.ravel(self.times)).T
+            times = np.ravel(self.times)
+            gains, losses = evolution.at(times).T
+        least = evolution.resolution(times) * (times < evolution.horizon) * parts.any()
+        spoilt = least > np.maximum((gains + losses) / (columns.max() or 1), 1e-270)
+        if spoilt.any():
+            raise AccuracyError(
+                f"by time {times[spoilt].min():.3g}, chances too small for floating "
+                "point may have added up to more than the answer"
+            )
         return gains - losses, evolution.horizon
 
     @cached_property
@@ -309,7 +319,7 @@ class ChainTransient:
             return None
         try:
             return _stationary(self._rates, group == closed[0], Progress(False))
-        except AccuracyError:
+        except (AccuracyError, TooLargeError):
             return None
 
     def _shaped(self, values: Array) -> Any:
@@ -336,12 +346,18 @@ class Chain:
     each, a tiny probability keeps nine digits or more.
 
     1. Up to 400 states: elimination without subtraction (GTH).
-    2. If the state has many parts, so that elimination would be slow: Gauss-Seidel
+    2. If every move balances its reverse: a product of ratios, at any size.
+    3. If the state has many parts, so that elimination would be slow: Gauss-Seidel
        iteration, accepted only with a bound on the error of every probability. It
        reaches millions of states, if the chain soon forgets where it started.
-    3. A sparse factorisation, whose pivots are checked. A state of two counts allows
-       hundreds of thousands of states, and one of many counts some tens of thousands.
-    4. GTH within a band, or `AccuracyError` if the chain is too large for that.
+    4. Sparse elimination without subtraction. A state of two counts allows hundreds of
+       thousands of states, and one of many counts some tens of thousands. Past that,
+       `TooLargeError` is raised.
+    5. If underflow may have spoilt the answer: elimination in which each number has
+       its own exponent, or `AccuracyError` if the chain is too wide for that.
+
+    With the default `max_states`, the answer or the refusal comes within about two
+    minutes and 2 GB, and Ctrl-C stops the work within seconds.
 
     Parameters
     ----------

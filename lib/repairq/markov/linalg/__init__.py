@@ -9,7 +9,8 @@ step of Gaussian elimination does, and it takes no subtraction.
 `gth`            a dense chain: its stationary law, and the mean times in its states
 `occupation`     the mean times in the states of a sparse chain
 `gauss_seidel`   the stationary law of a sparse chain, by iteration with error bounds
-`sparse_lu`      the same by elimination, where iteration is slow or proves nothing
+`elimination`    the same, where iteration is slow or proves nothing
+`exponents`      the same, for a reversible chain, or one beyond the range of a float
 `uniformisation` the law at given times
 `late_times`     the same, at times too late for uniformisation
 ===============  =====================================================================

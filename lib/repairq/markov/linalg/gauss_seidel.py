@@ -12,6 +12,10 @@ each later term, because ``G`` preserves order. The rest of the series lies betw
 geometric series, and the sweeps stop when those agree in every state. If they never
 do, there is no answer here, and the caller turns to elimination.
 
+Weak links split a chain into *basins*, which it seldom leaves. Each gets an anchor, and
+a series of its own, whose paths stop at any anchor. The series give the rates between
+the anchors, and `gth` then gives their weights. Still nothing is subtracted.
+
 A sweep takes time linear in the number of moves. Chapter 13's cluster is solved so.
 
 References
@@ -21,20 +25,25 @@ Stewart (1994). Introduction to the Numerical Solution of Markov Chains.
 Varga (1962). Matrix Iterative Analysis, chapter 2, for the bounds of Collatz.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
 from repairq._parallel import Progress
 from repairq._solution import Array
-from repairq.markov.linalg.graphs import breadth_first
+from repairq.markov.linalg import gth
+from repairq.markov.linalg.graphs import breadth_first, closed_classes
 
 _TOLERANCE = 1e-12
 # Ratios this close are equal but for rounding.
 _ROUNDING = 1e-14
-# Summing a series with a higher ratio would magnify that rounding past nine digits.
-_SLOWEST = 1 - 2e-5
+# Summing a series with a ratio closer to 1 would magnify rounding past nine digits.
+_GAP = 2e-5
 _SWEEPS = range(30, 5_000)
+# One choice of anchors may sweep so many moves, or the whole chain 500 times if more.
+_MAX_MOVES = 4_000_000_000
 # So heavy an anchor leaves room for probabilities far below the least float.
 _ANCHOR = 2.0**800
 # Terms below this are spoilt by underflow; no state's flow may come near it.
@@ -42,26 +51,63 @@ _NOISE = 1e-280
 
 
 def stationary(rates: sparse.csr_array, progress: Progress) -> Array | None:
-    """The law of an irreducible chain, given the rates between distinct states.
+    """The law of an irreducible chain, given rates up to 1 between distinct states.
 
     The result is None if elimination looks quicker, or if the bounds do not close.
     """
-    rates, anchor = rates / rates.max(), 0
-    for _ in range(2):
-        order, width = breadth_first(rates, anchor)
-        # Elimination costs about width**3, of which a quarter is risked on sweeps.
-        sweeps = min(width**3 // (4 * rates.nnz), _SWEEPS.stop)
-        if sweeps < _SWEEPS.start:
-            return None
-        in_order = (np.diff(order) > 0).all()
-        with np.errstate(all="ignore"):
-            found = _sum_series(
-                rates if in_order else rates[order][:, order], sweeps, progress
-            )
-        if not isinstance(found, int):
-            return None if found is None else found[order.argsort()]
-        anchor = order[found]
-    return None
+    # Elimination costs about width**3, of which a quarter is risked on sweeps.
+    risked = breadth_first(rates, 0)[1] ** 3 // 4
+    sweeps = min(risked, max(_MAX_MOVES, 500 * rates.nnz)) // rates.nnz
+    if sweeps < _SWEEPS.start:
+        return None
+    with np.errstate(all="ignore"):
+        anchors = next(_basins(rates, sweeps // _SWEEPS.start), None)
+        found = _solve(rates, anchors, sweeps, progress) if anchors else None
+        if not isinstance(found, np.ndarray):
+            found = _solve(rates, [0], sweeps, progress)
+        if isinstance(found, int):
+            found = _solve(rates, [found], sweeps, progress)
+    return None if isinstance(found, int) else found
+
+
+def _basins(rates: sparse.csr_array, most: int) -> Iterator[list[int]]:
+    """An often visited state in each basin, if there are from 2 to `most` basins."""
+    jumps = sparse.diags_array(1 / rates.sum(axis=1)) @ rates
+    for weak in (1e-2, 1e-3, 1e-5):
+        strong = jumps.copy()
+        strong.data[strong.data < weak] = 0
+        strong.eliminate_zeros()
+        group, closed = closed_classes(strong)
+        if len(closed) == 1:
+            return
+        if len(closed) <= min(most, 400):
+            visits, step = np.ones(len(group)), strong.T
+            for _ in range(50):
+                visits += step @ visits
+            yield [int((visits * (group == g)).argmax()) for g in closed]
+
+
+def _solve(
+    rates: sparse.csr_array, anchors: list[int], sweeps: int, progress: Progress
+) -> Array | int | None:
+    """The law; or a better anchor to try; or None."""
+    count, order = len(anchors), breadth_first(rates, anchors[0])[0]
+    order = np.concatenate([anchors, order[~np.isin(order, anchors)]])
+    if (np.diff(order) < 0).any():
+        rates = rates[order][:, order]
+    series = []
+    for found in _series(rates, count, min(sweeps // count, _SWEEPS.stop), progress):
+        if not isinstance(found, np.ndarray):
+            return found if found is None else int(order[found])
+        series.append(found)
+    weights = np.array(series)
+    if not weights.sum() < np.inf:
+        return None
+    shares = gth.stationary(weights @ rates[:, :count])
+    law = shares @ weights
+    # A flow lost to underflow could hide any weight behind it.
+    sound = law.min() * rates.data.min() > 1e30 * _NOISE and shares.min() > _NOISE
+    return (law / law.sum())[order.argsort()] if sound else None
 
 
 def _triangle(leaving: Array, rates: sparse.csr_array) -> SuperLU:
@@ -76,39 +122,43 @@ def _triangle(leaving: Array, rates: sparse.csr_array) -> SuperLU:
     )
 
 
-def _sum_series(
-    rates: sparse.csr_array, sweeps: int, progress: Progress
-) -> Array | int | None:
-    """The law, with state 0 as the anchor; or a better anchor to try; or None."""
+def _series(
+    rates: sparse.csr_array, count: int, sweeps: int, progress: Progress
+) -> Iterator[Array | int | None]:
+    """The sum for each of the first `count` states; or a better anchor; or None."""
     leaving = rates.sum(axis=1)
     onward, back = sparse.triu(rates, 1, "csr"), sparse.tril(rates, -1, "csr")
+    onward.data[onward.indices < count] = 0
     forward, backward = _triangle(leaving, onward), _triangle(leaving, back)
     onward, back = onward.T, back.T
-    total, term = np.zeros((2, len(leaving)))
-    total[0] = _ANCHOR
-    for sweep in range(sweeps):
-        inflow = back @ term
-        inflow[0] = 0 if sweep else _ANCHOR * leaving[0]
-        before, term = term, backward.solve(onward @ forward.solve(inflow))
-        term[0] = 0
-        total += term
-        if sweep % 4 < 3:
-            continue
-        progress.show(f"{sweep + 1:,} sweeps")
-        ratios = term / np.maximum(before, _NOISE)
-        low, high = ratios.min(where=before > _NOISE, initial=np.inf), ratios.max()
-        low = min(low, high)
-        if low > _SLOWEST:
-            # The chain seldom comes back to this anchor. The terms show where it stays.
-            return int((term * leaving).argmax())
-        if high <= _SLOWEST:
-            least, most = low / (1 - low), high / (1 - high)
-            law = total + (least + most) / 2 * term
-            if (
-                high - low <= _ROUNDING
-                or ((most - least) * term <= _TOLERANCE * law).all()
-            ):
-                # A state lost to underflow could hide any weight behind it.
-                sound = (law * leaving).min() > 1e30 * _NOISE and law.sum() < np.inf
-                return law / law.sum() if sound else None
-    return None
+    # The errors of the series add up, so each has a share of the tolerance.
+    slowest, tolerance = 1 - count * _GAP, _TOLERANCE / count
+    done = iter(range(1, count * sweeps + 1))
+
+    def summed(anchor: int) -> Array | int | None:
+        total, term = np.zeros((2, len(leaving)))
+        total[anchor] = _ANCHOR
+        for sweep in range(sweeps):
+            inflow = back @ term
+            inflow[:count] = 0 if sweep else (total * leaving)[:count]
+            before, term = term, backward.solve(onward @ forward.solve(inflow))
+            term[:count] = 0
+            total += term
+            progress.show(f"{next(done):,} sweeps")
+            if sweep % 4 < 3:
+                continue
+            ratios = term / np.maximum(before, _NOISE)
+            low, high = ratios.min(where=before > _NOISE, initial=np.inf), ratios.max()
+            low = min(low, high)
+            if low > slowest:
+                # The chain seldom meets an anchor. The terms show where it stays.
+                return int((term * leaving).argmax())
+            if high <= slowest:
+                least, most = low / (1 - low), high / (1 - high)
+                law: Array = total + (least + most) / 2 * term
+                gap = (most - least) * term
+                if high - low <= _ROUNDING or (gap <= tolerance * law).all():
+                    return law
+        return None
+
+    return map(summed, range(count))

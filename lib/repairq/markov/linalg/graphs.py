@@ -64,3 +64,21 @@ def breadth_first(rates: Any, source: int) -> tuple[NDArray[np.int32], int]:
     place = np.empty(rates.shape[0], dtype=np.intp)
     place[order] = np.arange(len(order))
     return order, int((place[order[1:]] - place[parent[order[1:]]]).max(initial=1))
+
+
+def levels(rates: Any) -> NDArray[np.intp]:
+    """Numbers that no move changes by more than 1, spread over many values.
+
+    They are distances from a far end of each part of the chain.
+    """
+    from scipy.sparse.csgraph import connected_components, dijkstra
+
+    links = for_graphs(rates)
+    _, part = connected_components(links, directed=False)
+    distance = np.zeros(len(part))
+    for _ in range(2):
+        order = np.lexsort((-distance, part))
+        ends = order[np.unique(part[order], return_index=True)[1]]
+        distance = dijkstra(links, False, ends, unweighted=True, min_only=True)
+    depth = distance.astype(np.intp)
+    return np.unique(part * (depth.max() + 1) + depth, return_inverse=True)[1]

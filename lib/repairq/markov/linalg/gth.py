@@ -24,7 +24,7 @@ from numpy.typing import ArrayLike, NDArray
 from repairq._errors import AccuracyError
 from repairq._solution import Array
 from repairq.markov.birth_death import normalised, product_law
-from repairq.markov.linalg.matrices import TINY, product
+from repairq.markov.linalg.matrices import TINY, despite_underflow, product
 
 # States are censored this many at a time, so that most of the work is matrix products.
 _PANEL = 48
@@ -32,7 +32,6 @@ _PANEL = 48
 _LAPACK_ORDERS = range(9, 65)
 _SMALL = 32
 _FEW_VISITS = 4
-_HUGE = 1e285
 
 
 def occupation_times(rates: Array, exits: Array) -> Array:
@@ -51,10 +50,10 @@ def occupation_times(rates: Array, exits: Array) -> Array:
     if np.isfinite(times).all():
         return times
     # Were each exit to lead to one more state, that would be the only closed class.
-    if (
-        _count_closed_classes(np.pad(np.column_stack([rates, exits]), ((0, 1), (0, 0))))
-        > 1
-    ):
+    from repairq.markov.linalg.graphs import closed_classes, moves
+
+    links = np.pad(np.column_stack([rates, exits]), ((0, 1), (0, 0))) > 0
+    if len(closed_classes(moves(links))[1]) > 1:
         raise ValueError("the chain has states that it can never leave")
     raise AccuracyError("a mean passage time is too long for floating point")
 
@@ -144,7 +143,7 @@ def stationary(generator: ArrayLike) -> Array:
     ValueError
         If a rate is negative or not finite, or the chain has several closed classes.
     AccuracyError
-        If parts of the chain are linked so weakly that the links underflow.
+        If the links between its parts underflow, and it has thousands of states.
 
     Examples
     --------
@@ -166,23 +165,33 @@ def stationary(generator: ArrayLike) -> Array:
     # floating point can hold. Failing that, try a state with no way out to those after
     # it, or the likeliest one.
     order = np.arange(len(rates))
+    scaled = np.ldexp(rates, -math.frexp(rates.max())[1])
+    slowest = scaled.min(where=rates > 0, initial=1.0)
     tried = set()
     while order[-1] not in tried:
         tried.add(order[-1])
-        table = rates[np.ix_(order, order)]
+        table = scaled[np.ix_(order, order)]
         candidate = _eliminate(table)
         if candidate is None:
             law = _substitute(table)
-            if law.min() > 1 / _HUGE or _longest_wait(table, rates.max()) < _HUGE:
+            if law.min() * slowest > 1e-280 or despite_underflow(law, _times(table)):
                 return law[order.argsort()]
             candidate = int(law.argmax())
         order = np.roll(order, -candidate - 1)
-    if _count_closed_classes(rates) > 1:
+    # Few chains come so far, and SciPy's sparse graphs are slow to import.
+    from repairq.markov.linalg import exponents, graphs
+
+    links = graphs.moves(rates)
+    group, closed = graphs.closed_classes(links)
+    if len(closed) > 1:
         raise ValueError(
             "the chain has several closed classes of states, so its long-run "
             "behaviour depends on where it starts"
         )
-    raise AccuracyError("parts of the chain are linked too weakly for floating point")
+    kept = group == closed[0]
+    law = np.zeros(len(kept))
+    law[kept] = exponents.stationary(links[kept][:, kept])
+    return law
 
 
 def _eliminate(table: Array) -> int | None:
@@ -227,17 +236,10 @@ def _substitute(table: Array) -> Array:
     return normalised(digits, powers)
 
 
-def _longest_wait(table: Array, rate: float) -> float:
-    """The longest mean time from a state to a later one, in units of ``1 / rate``."""
-    waits = np.zeros(len(table))
+def _times(table: Array) -> Array:
+    """Bounds on the mean times in each state before the last, summed over starts."""
+    times = np.zeros(len(table))
     with np.errstate(over="ignore", invalid="ignore"):
-        for k in range(len(table) - 1):
-            waits[k] = (rate + table[k, :k] @ waits[:k]) / table[k, k]
-    return waits.max()
-
-
-def _count_closed_classes(rates: Array) -> int:
-    # Only a refusal needs SciPy's sparse graphs, which are slow to import.
-    from repairq.markov.linalg.graphs import closed_classes, moves
-
-    return len(closed_classes(moves(rates > 0))[1])
+        for k in range(len(table) - 2, -1, -1):
+            times[k] = (len(table) + times[k + 1 :] @ table[k + 1 :, k]) / table[k, k]
+    return times

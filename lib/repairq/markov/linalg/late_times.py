@@ -125,7 +125,7 @@ class Striding:
         self._solvers: dict[float, Occupation] = {}
         self._knots = [time]
         self._strides: list[tuple[float, Array]] = []
-        self._solves_left = self._SECONDS / (3e-4 + 2e-8 * rates.nnz)
+        self._seconds_left = self._SECONDS
 
     def _terms(self) -> Array | None:
         """The terms of the series, or None if they do not fall fast enough."""
@@ -133,7 +133,8 @@ class Striding:
         if h not in self._solvers:
             self._solvers = dict(list(self._solvers.items())[-1:])
             self._solvers[h] = Occupation(self._rates * h, np.ones(len(law)))
-        solve = self._solvers[h].times
+            self._seconds_left -= 2e-10 * (self._solvers[h].widths ** 3).sum()
+        solve, widths = self._solvers[h].times, self._solvers[h].widths
         # A state that has emptied needs no relative accuracy, unless it is reported.
         allowed = self._TOLERANCE * self._peak + 1e-295
         reported = (self._TOLERANCE * law + 1e-295) @ self._weights
@@ -141,7 +142,7 @@ class Striding:
         while small < 2:
             if len(terms) == self._TERMS:
                 return None
-            self._solves_left -= 1
+            self._seconds_left -= 3e-4 + 2e-8 * self._rates.nnz + 1e-9 * widths @ widths
             terms.append(terms[-1] - solve(terms[-1]))
             size = abs(terms[-1])
             fits = (size <= allowed).all() and (size @ self._weights <= reported).all()
@@ -150,7 +151,7 @@ class Striding:
 
     def advance(self, time: float) -> float:
         while self._knots[-1] < time:
-            if self._solves_left < 0:
+            if self._seconds_left < 0:
                 raise TooLargeError(
                     f"this chain of {len(self._law):,} states can be followed to time "
                     f"{self._knots[-1]:.3g} within the limit on work, not to {time:.3g}"

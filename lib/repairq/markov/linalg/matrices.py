@@ -29,6 +29,15 @@ def generator(rates: Array, exits: Array) -> Array:
     return rates - np.diag(rates.sum(axis=1) + exits)
 
 
+def despite_underflow(law: Array, times: Array) -> bool:
+    """Can a stationary law from elimination be trusted, if no rate was above 1?
+
+    Underflow loses a flow of about `TINY` at most into each state. `times` are the mean
+    times that a unit of flow into every state would spend in each, before the anchor.
+    """
+    return bool((TINY * times <= 1e-11 * law + 1e-280).all())
+
+
 def product(left: Array, right: Array) -> Array:
     """Multiply non-negative matrices, keeping clear of subnormal numbers.
 

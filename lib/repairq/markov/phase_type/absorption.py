@@ -44,6 +44,7 @@ class Absorption:
         if not start.all() and not (used := reachable(start > 0, rates)).all():
             start, rates, exits = start[used], rates[used][:, used], exits[used]
         self._start, self._rates, self._exits = start, rates, exits
+        self._fastest = max(rates.data.max(initial=0), exits.max())
         self._decay = 0.0
 
     @cached_property
@@ -60,8 +61,18 @@ class Absorption:
     def moment_ratios(self, count: int) -> list[float]:
         """``E[X**k] / E[X**(k - 1)]`` for k from 1 to `count`."""
         law, ratios = self._start, []
+        # A phase too rare for a float can last long enough to matter. So follow the
+        # flow that underflow may lose too, magnified by 1e150.
+        lost = np.zeros(len(law))
         for k in range(1, count + 1):
             mean, law = self._residual(law)
+            with np.errstate(all="ignore"):
+                lost = self._occupation.times(lost / mean + 1e-160 * self._fastest)
+            if not lost.sum() < 1e140:
+                raise AccuracyError(
+                    "this distribution has phases that are entered or left too rarely: "
+                    "their chances are beyond the range of floating point"
+                )
             ratios.append(k * mean)
         return ratios
 
@@ -127,6 +138,9 @@ class Absorption:
         curves = self.curves(times)
         # The survival function suffers only once the loss is not small beside 1.
         self._refuse_underflow(times, curves[0], 1.0 if which == 1 else 1e-270)
+        if which and (self._evolution.resolution(times) > curves[1] + 1e-270).any():
+            # A phase lost to underflow may outlast the others. High moments show it.
+            self.moment_ratios(32)
         return curves[which]
 
     def _refuse_underflow(self, times: Array, cdf: Array, floor: float) -> None:
