@@ -32,7 +32,7 @@ test-fast: .venv/.installed
 # The fast tests on the oldest versions that pyproject.toml allows. Those have wheels
 # for Python 3.11 and 3.12 only.
 test-lowest: .venv-lowest/.installed
-	$(ONE_THREAD) PYTHONPATH="$(CURDIR)/lib" .venv-lowest/bin/pytest $(SPREAD) -m "not slow"
+	$(ONE_THREAD) .venv-lowest/bin/pytest $(SPREAD) -m "not slow"
 
 # The book and the fast tests under the newest Python. The book must print what the
 # last `make book` printed.
@@ -56,8 +56,10 @@ lint: .venv/.installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# The chapters in their portable form. What you change in notebooks/ is kept.
 lab: .venv/.installed
-	$(BIN)/jupyter-lab chapters
+	$(BIN)/repairq course notebooks --solutions
+	$(BIN)/jupyter-lab notebooks
 
 # `make text CHAPTER=5` writes drafts/05-wartenhorst.md, and `make notebook` reads it.
 text notebook: .venv/.installed
@@ -100,6 +102,7 @@ clean:
 	$(PYTHON) -m venv .venv-lowest
 	$(PYTHON) tools/lowest.py > .venv-lowest/requirements.txt
 	.venv-lowest/bin/python -m pip install --quiet --no-compile -r .venv-lowest/requirements.txt
+	.venv-lowest/bin/python -m pip install --quiet --no-deps -e .
 	touch $@
 
 .venv-bench/.installed: benchmarks/requirements.txt

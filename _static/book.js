@@ -1,8 +1,18 @@
 // What the pages do beyond the theme: downloads from disk, diagrams, search ranking.
 
+const siteRoot = new URL("..", document.currentScript.src);
+
 // Opened from disk, a page may not download a file, only run a script. So each source
-// has a script beside it, which calls this with its text.
-function saveAs(name, text) {
+// has a script beside it, which calls this with its text. Only the browser knows where
+// the site is, so it tells a notebook where to fetch the library's wheel.
+function saveAs(name, text, wheel) {
+  if (name.endsWith(".ipynb")) {
+    const notebook = JSON.parse(text);
+    const cell = notebook.cells.find(({ id }) => id === "install");
+    const address = JSON.stringify(new URL(wheel, siteRoot));
+    cell.source = cell.source.replace(/address=".*"/, () => `address=${address}`);
+    text = JSON.stringify(notebook, null, 1);
+  }
   const link = document.createElement("a");
   link.href = URL.createObjectURL(new Blob([text], { type: "application/octet-stream" }));
   link.download = name;
@@ -11,7 +21,7 @@ function saveAs(name, text) {
 
 document.addEventListener("click", (event) => {
   const link = event.target.closest("a.btn-download-source-button");
-  if (link && location.protocol === "file:") {
+  if (link) {
     event.preventDefault();
     const script = document.createElement("script");
     script.src = `${link.href}.js`;

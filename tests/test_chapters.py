@@ -8,7 +8,6 @@ import re
 import symtable
 from pathlib import Path
 
-import nbformat
 import pytest
 import yaml
 from tools.sweep import campaign
@@ -16,7 +15,7 @@ from tools.sweep.draws import draws
 
 from repairq import MachineRepair
 from repairq.book import percent
-from repairq.book.publish import catalogue, course, parameters, running
+from repairq.book.publish import catalogue, parameters, running
 
 each_chapter = pytest.mark.parametrize(
     "chapter", catalogue.chapters(), ids=lambda chapter: chapter.name
@@ -100,12 +99,6 @@ def test_a_chapter_is_committed_without_outputs_and_has_exercises(chapter):
     exercises = text.count("{exercise}")
     assert 3 <= exercises <= 6
     assert text.count("{solution-start}") == text.count("{solution-end}") == exercises
-
-    students = course.without_solutions(notebook)
-    nbformat.validate(students)
-    left = "\n".join(cell["source"] for cell in students["cells"])
-    assert left.count("{exercise}") == left.count("# Your solution") == exercises
-    assert "{solution" not in left
 
 
 @each_chapter

@@ -1,14 +1,19 @@
 """The package as a user installs it: in a clean environment, outside the checkout."""
 
 import os
+import shlex
+import shutil
 import subprocess
 import sys
 import venv
+import zipfile
 from pathlib import Path
 
 import nbformat
 import pytest
 from tools import launch
+
+from repairq.book.publish import wheel
 
 ROOT = Path(__file__).parents[1]
 LOG = "machine,failed,restored\na,0,2\nb,3,4\na,7,10\n"
@@ -28,17 +33,18 @@ class Installation:
         venv.create(folder / "env", with_pip=True)
         (folder / "log.csv").write_text(LOG)
 
-    def run(self, program, *arguments, status=0):
+    def run(self, program, *arguments, status=0, folder=None):
         scripts = self.folder / "env" / ("Scripts" if os.name == "nt" else "bin")
         command = [scripts / program, *arguments]
         result = subprocess.run(
-            command, cwd=self.folder, capture_output=True, text=True
+            command, cwd=folder or self.folder, capture_output=True, text=True
         )
         assert result.returncode == status, result.stderr
         return result.stdout + result.stderr
 
-    def install(self, requirement):
-        self.run("pip", "install", "-c", ROOT / "requirements.txt", requirement)
+    def type(self, command, folder=None):
+        """Run a command as the book prints it."""
+        return self.run(*shlex.split(command), folder=folder)
 
     def check_light(self):
         assert "jupyter" not in self.run("pip", "list").lower()
@@ -51,43 +57,72 @@ class Installation:
         assert "[book]" in self.run("repairq", "run", "1", status=1)
 
 
-def test_the_wheel_works_light_and_then_with_the_book(tmp_path):
-    build = [sys.executable, "-m", "build", "--outdir", tmp_path, ROOT]
+@pytest.fixture
+def user(tmp_path, monkeypatch):
+    monkeypatch.setenv("PIP_CONSTRAINT", (ROOT / "requirements.txt").as_uri())
+    return Installation(tmp_path)
+
+
+def contents(path):
+    with zipfile.ZipFile(path) as archive:
+        files = {name: archive.read(name) for name in archive.namelist()}
+    return {name: data for name, data in files.items() if "dist-info/" not in name}
+
+
+def test_the_package_works_light_and_then_with_the_book(user, tmp_path):
+    user.type("pip install .", folder=ROOT)
+    user.check_light()
+
+    # The installed copy packs the same wheel as the checkout, and as the build backend.
+    build = [sys.executable, "-m", "build", "--outdir", tmp_path / "dist", ROOT]
     subprocess.run(build, check=True, capture_output=True)
-    (wheel,) = tmp_path.glob("*.whl")
-    user = Installation(tmp_path)
-    user.install(str(wheel))
-    user.check_light()
+    (tmp_path / wheel.NAME).write_bytes(wheel.pack())
+    built = contents(tmp_path / "dist" / wheel.NAME)
+    assert contents(tmp_path / "course" / wheel.NAME) == built
+    assert contents(tmp_path / wheel.NAME) == built
 
-    user.install(f"{wheel}[book]")
-    user.run("repairq", "run", "1", "-p", "machines", "40", "-o", "mine")
+    user.type('pip install ".[book]"', folder=ROOT)
+    user.type("pip uninstall --yes repairq")
+    user.type('pip install "repairq-0.2.0-py3-none-any.whl[book]"')
+    user.type("repairq run 1 -p machines 40 -o mine")
     assert b"40 machines" in (tmp_path / "mine" / "01-repair-model.html").read_bytes()
-    user.run("repairq", "build", "site")
-    assert (tmp_path / "site" / "chapters" / "ledger.html").exists()
-    assert (tmp_path / "site" / "_modules" / "index.html").exists()
+    user.type("repairq build site")
+    for page in ("chapters/ledger.html", "_modules/index.html", wheel.NAME):
+        assert (tmp_path / "site" / page).exists()
+
+
+def check_run(user, notebook):
+    user.run("papermill", notebook.name, "out.ipynb", folder=notebook.parent)
+    cells = nbformat.read(notebook.with_name("out.ipynb"), 4).cells
+    assert "Installing" in cells[1].outputs[0].text
+    shown = [out.get("data", {}) for cell in cells for out in cell.get("outputs", [])]
+    assert any("image/png" in data for data in shown)
+    prose = "\n".join(data.get("text/markdown", "") for data in shown)
+    assert "confirmed" in prose and ":::" not in prose
 
 
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is no git checkout")
-def test_a_git_url_gives_the_same_package(tmp_path):
-    user = Installation(tmp_path)
-    user.install(f"git+{ROOT.as_uri()}")
-    user.check_light()
-
-
-@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is no git checkout")
-def test_the_notebook_behind_a_button_installs_what_it_needs(tmp_path, monkeypatch):
-    user = Installation(tmp_path)
-    user.install("papermill")
-    user.install("ipykernel")
-    assert "numpy" not in user.run("pip", "list")
+def test_a_notebook_installs_what_it_needs_from_git_or_a_wheel(user, tmp_path):
+    user.type("pip install papermill ipykernel")
+    assert "numpy" not in user.type("pip list")
     # An older pip takes a named requirement's URL only if it has a host.
     address = ROOT.as_uri().replace("file://", "file://localhost")
     head = subprocess.check_output(["git", "rev-parse", "HEAD"], cwd=ROOT, text=True)
     launch.write(address, head.strip(), tmp_path / "launch")
-    monkeypatch.setenv("PIP_CONSTRAINT", str(ROOT / "requirements.txt"))
-    user.run("papermill", "launch/chapters/03-spares.ipynb", "out.ipynb")
-    cells = nbformat.read(tmp_path / "out.ipynb", 4).cells
-    shown = [out.get("data", {}) for cell in cells for out in cell.get("outputs", [])]
-    assert any(kind.startswith("image/") for data in shown for kind in data)
-    prose = "\n".join(data.get("text/markdown", "") for data in shown)
-    assert "confirmed" in prose and ":::" not in prose
+    check_run(user, tmp_path / "launch" / "chapters" / "03-spares.ipynb")
+
+    course = tmp_path / "week 1 & 2"
+    user.run("repairq", "course", course)
+    user.type("pip uninstall --yes repairq")
+    check_run(user, course / "01-repair-model.ipynb")
+
+
+def test_the_documented_command_gives_the_pins(user, tmp_path):
+    user.type("pip install uv")
+    for name in ("pyproject.toml", "requirements.txt", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, tmp_path)
+    user.type(
+        "uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --no-header --no-annotate -o requirements.txt"  # noqa: E501
+    )
+    pins = [(folder / "requirements.txt").read_text() for folder in (ROOT, tmp_path)]
+    assert pins[0] == pins[1]

@@ -12,24 +12,15 @@ from repairq.book.publish import startup
 from repairq.book.sources import ROOT
 
 NOTEBOOKS = sorted((ROOT / "chapters").glob("*.ipynb"))
-MYST = r"\{[a-z:-]+\}`|^(`{3,}|:{3,})\{|^:::|^:[a-z]+:|^\(.*\)=$|\$\$ \(|\]\((?!http)"
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_a_launched_notebook_holds_no_myst(path):
-    notebook = nbformat.from_dict(launch.for_launch(path, "repairq @ somewhere"))
-    nbformat.validate(notebook)
-    code = [cell.source for cell in notebook.cells if cell.cell_type == "code"]
-    assert '%pip install --quiet "repairq @ somewhere"' in code[0]
-    for cell in notebook.cells:
-        if cell.cell_type == "markdown":
-            assert not re.search(MYST, cell.source, re.MULTILINE), cell.source
-
-
-def test_equations_and_their_references_get_the_sites_numbers():
-    text = "$$\na\n$$ (one)\n\n$$\nb\n$$ (two)\n\nBy {eq}`two` and [x](#y)."
-    called = launch.names([launch.new_cell("markdown", "a", text)], 5)
-    assert launch.plain(text, called).endswith("b\n\\tag{5.2}\n$$\n\nBy (5.2) and x.")
+def test_each_notebook_installs_from_the_commit(tmp_path):
+    launch.write("https://example.org/book", "abc", tmp_path)
+    address = "git+https://example.org/book@abc"
+    assert address in (tmp_path / "requirements.txt").read_text()
+    for path in NOTEBOOKS:
+        notebook = nbformat.read(tmp_path / "chapters" / path.name, 4)
+        assert f'address="{address}"' in notebook.cells[1].source
 
 
 @pytest.mark.slow

@@ -7,7 +7,7 @@ first use, so a program pays only for the models it touches.
 from importlib import import_module as _import_module
 from typing import Any as _Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _MODULES = {
     "_errors": ["AccuracyError", "TooLargeError", "UnstableError"],

@@ -10,9 +10,13 @@ from urllib.parse import unquote, urlsplit
 import numpy as np
 import pytest
 import yaml
+from bs4 import BeautifulSoup
 from PIL import Image
 from playwright.sync_api import expect
 
+from repairq.book.publish import wheel
+from repairq.book.publish.catalogue import read_notebook
+from repairq.book.publish.outline import prose_of
 from repairq.cli import main
 
 pytestmark = pytest.mark.slow
@@ -178,14 +182,35 @@ def test_a_chapter_and_its_parts_take_the_number_of_its_file(name, site):
     assert f"Fig. {number}.1 " in html and f"Exercise {number}.1 " in html
 
 
-def test_the_download_works_from_disk(visit, site):
-    page = visit(SITE.as_uri(), f"/{SAMPLE}.html")
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_the_download_has_the_pages_numbers(name, site):
+    page = BeautifulSoup((SITE / f"{name}.html").read_bytes(), "html.parser").article
+    text = prose_of(read_notebook(SITE / "_sources" / f"{name}.ipynb")["cells"])
+    shown = {
+        r"(?m)^#{1,3} ([\d.]+\. \w*)": [h.text for h in page.select("h1, h2, h3")],
+        r"\\tag\{(.+?)\}": [span.text.strip("()#") for span in page.select(".eqno")],
+    }
+    for pattern, theirs in shown.items():
+        ours = re.findall(pattern, text)
+        assert len(ours) == len(theirs) and all(map(str.startswith, theirs, ours))
+    for kind in ("Fig.", "Exercise", "Theorem"):
+        ours, theirs = (re.findall(rf"{kind} \d+\.\d+", t) for t in (text, page.text))
+        assert set(ours) == set(theirs)
+
+
+@pytest.mark.parametrize("from_disk", [False, True])
+def test_a_download_knows_where_the_sites_wheel_is(from_disk, visit, site):
+    home = f"{SITE.as_uri()}/" if from_disk else site
+    page = visit(home, f"{SAMPLE}.html")
     page.locator(".dropdown-download-buttons > button").click()
     with page.expect_download(timeout=20_000) as download:
         page.locator(".btn-download-source-button").click()
     assert download.value.suggested_filename == "03-spares.ipynb"
-    saved = Path(download.value.path()).read_text(encoding="utf-8")
-    assert saved == (ROOT / f"{SAMPLE}.ipynb").read_text(encoding="utf-8")
+    cells = read_notebook(Path(download.value.path()))["cells"]
+    assert f'address="{home}{wheel.NAME}"' in cells[1]["source"]
+    assert (SITE / wheel.NAME).exists()
+    stored = read_notebook(SITE / "_sources" / f"{SAMPLE}.ipynb")["cells"]
+    assert cells[2:] == stored[2:]
 
 
 def test_a_printed_page_has_whole_code_and_figures_and_no_controls(visit, site):

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from repairq.book import data_path
-from repairq.book.publish import catalogue, course, delivery, parameters, running
+from repairq.book.publish import catalogue, delivery, parameters, running
 from repairq.cli import main
 
 
@@ -128,49 +128,6 @@ def test_course_keeps_a_students_work(tmp_path, capsys):
     assert (tmp_path / "03-spares.ipynb").read_text() == "my answers"
     assert (tmp_path / "02-downtime.ipynb").exists()
     assert "03-spares.ipynb, which differs" in capsys.readouterr().out
-
-
-def test_every_link_in_the_students_copy_leads_to_another_of_its_files(tmp_path):
-    assert main(["course", str(tmp_path)]) == 0
-    for path in tmp_path.glob("*.ipynb"):
-        targets = re.findall(
-            r"\]\(([^()]*(?:#|\.ipynb|\.md)[\w-]*)\)", path.read_text("utf-8")
-        )
-        for target in (t for t in targets if not t.startswith("http")):
-            assert (tmp_path / target).is_file() and target != path.name
-    variations = (tmp_path / "13-variations.ipynb").read_text("utf-8")
-    assert "[the forward equations](00-foundations.ipynb)" in variations
-
-
-def test_the_students_copy_spells_out_what_only_the_site_can_link():
-    text = (
-        "```{index} single: sweep; grid\n```\n\n"
-        "A generator has {term}`laws <law>`; see {source}`repairq.sweep`."
-    )
-    assert course._spell_roles(text) == (
-        "A generator has laws; see `lib/repairq/_sweep.py`."
-    )
-
-
-def test_the_students_copy_spells_out_citations():
-    works = "@book{a,\nauthor = {Ash, A.},\nyear = {1990}\n}\n"
-    works += "@book{b,\nauthor = {Box, B. and Cox, C.},\nyear = {1964}\n}"
-    assert course._spell_citations("{cite:t}`b` {cite:p}`a,b`", works) == (
-        "Box and Cox (1964) (Ash, 1990; Box and Cox, 1964)"
-    )
-
-
-def test_the_students_copy_numbers_its_headings_as_the_site_does():
-    texts = [
-        "# T\n\n## A\n\n```python\n# code\n```",
-        "### a\n\n### b ★\n\n#### c\n\n## B",
-    ]
-    cells = [{"cell_type": "markdown", "source": text} for text in texts]
-    course._number_headings(cells, 0)
-    assert [cell["source"] for cell in cells] == [
-        "# 0. T\n\n## 0.1. A\n\n```python\n# code\n```",
-        "### 0.1.1. a\n\n### 0.1.2. b ★\n\n#### c\n\n## 0.2. B",
-    ]
 
 
 @pytest.mark.slow

@@ -81,10 +81,27 @@ def _svg(figure: Figure, *, crop: bool) -> str:
     return text.getvalue()
 
 
+def _fills_canvas(figure: Figure) -> bool:
+    laid_out = isinstance(figure.get_layout_engine(), ConstrainedLayoutEngine)
+    return laid_out and all(a.axison and a.get_aspect() == "auto" for a in figure.axes)
+
+
 def _show(figure: Figure) -> str | None:
-    fills_canvas = isinstance(figure.get_layout_engine(), ConstrainedLayoutEngine)
-    fills_canvas &= all(ax.axison and ax.get_aspect() == "auto" for ax in figure.axes)
-    return _svg(figure, crop=not fills_canvas) if figure.axes else None
+    return _svg(figure, crop=not _fills_canvas(figure)) if figure.axes else None
+
+
+def _show_pixels(figure: Figure) -> bytes | None:
+    """Jupyter shows no SVG in a notebook that it has not yet been told to trust."""
+    if not figure.axes:
+        return None
+    crop, engine = not _fills_canvas(figure), figure.get_layout_engine()
+    # Drawing the SVG has just laid the figure out.
+    figure.set_layout_engine("none")
+    figure.savefig(
+        png := io.BytesIO(), format="png", bbox_inches="tight" if crop else None
+    )
+    figure.set_layout_engine(engine or "none")
+    return png.getvalue()
 
 
 def use_style() -> None:
@@ -95,6 +112,7 @@ def use_style() -> None:
         # This hook would paint each figure for a window that a notebook does not have.
         plt.uninstall_repl_displayhook()
         shell.display_formatter.formatters["image/svg+xml"].for_type(Figure, _show)
+        shell.display_formatter.formatters["image/png"].for_type(Figure, _show_pixels)
         # Each drawing would have a parser of its own, and so parse every label anew:
         # half the cost of a slider. One parser for all remembers them.
         vars(textpath)["MathTextParser"] = _shared_parser

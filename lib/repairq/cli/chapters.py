@@ -47,6 +47,7 @@ def add_commands(commands: Any) -> None:
 
     course = add("course", _write_course, "write the notebooks without their solutions")
     course.add_argument("folder", type=Path, metavar="DIR")
+    course.add_argument("--solutions", action="store_true", help="keep them, folded")
 
 
 class _Pairs(argparse.Action):
@@ -99,7 +100,7 @@ def _build(args: argparse.Namespace) -> int:
 
 
 def _write_course(args: argparse.Namespace) -> int:
-    written, kept = course.write_course(args.folder)
+    written, kept = course.write_course(args.folder, args.solutions)
     print(f"Wrote {len(written)} files to {args.folder}.")
     for path in kept:
         print(f"Kept {path}, which differs from the book's copy.")

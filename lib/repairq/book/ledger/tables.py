@@ -1,5 +1,6 @@
 """The ledger's rows as tables and lists, for the chapters and for the appendix."""
 
+import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -9,10 +10,18 @@ from itertools import groupby
 from IPython.display import Markdown
 
 from repairq import _validate
+from repairq._parallel import PUBLISHING
 from repairq.book.ledger.judging import audit
 from repairq.book.ledger.rows import FAULTS, SOURCES, VERDICTS, Row, chapters
 from repairq.book.ledger.typeset import typeset
 from repairq.book.prose import markdown_table, plural
+from repairq.book.publish.links import relink
+from repairq.book.publish.plain import plain
+
+
+def _shown(myst: str) -> Markdown:
+    """MyST for the book's pages, and plain Markdown for a reader's own Jupyter."""
+    return Markdown(myst if PUBLISHING in os.environ else plain(relink(myst, {}), {}))
 
 
 def _maths(row: Row, statements: Sequence[str]) -> list[str]:
@@ -102,7 +111,7 @@ def ledger_table(chapter: str, *, omit: str | None = None) -> Markdown:
         f"The checks: {plural(len(rows), 'printed result')}, {confirmed} confirmed"
     )
     body = _rows_table(rows, name_source=many, link=False)
-    return Markdown(
+    return _shown(
         "\n".join([*parts, "", f"::::{{dropdown}} {summary}\n\n{body}\n::::"])
     )
 
@@ -155,11 +164,11 @@ def ledger_list(verdict: str, *, changes_result: bool | None = None) -> Markdown
     for source, group in groupby(chosen, lambda row: row.source):
         lines += ["", f"**{SOURCES[source]}**", ""]
         lines += (_item(r, rows, place=f"[{r.place}](#{r.anchor})") for r in group)
-    return Markdown("\n".join(lines))
+    return _shown("\n".join(lines))
 
 
 def ledger_source(source: str) -> Markdown:
     """All the rows of one source, such as `"dommers"`, each linked to its chapter."""
     _validate.choice("source", source, SOURCES)
     rows = [row for row in _all_rows() if row.source == source]
-    return Markdown(_rows_table(rows, name_source=False, link=True))
+    return _shown(_rows_table(rows, name_source=False, link=True))

@@ -4,11 +4,11 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-_LINK = re.compile(
+LINK = re.compile(
     r"\[(?P<words>[^\[\]]+)\]"
     r"\((?P<target>#[\w-]+|[\w./-]+\.(?:ipynb|md))(?:#[\w-]+)?\)"
 )
-_LABEL = re.compile(r"^\(([\w-]+)\)=$", re.MULTILINE)
+_LABEL = re.compile(r"^(?:\(|:label: )([\w-]+)(?:\)=)?$", re.MULTILINE)
 
 
 def labels(notebook: dict[str, Any]) -> list[str]:
@@ -24,4 +24,4 @@ def relink(text: str, targets: Mapping[str, str]) -> str:
         target = targets.get(found["target"])
         return f"[{found['words']}]({target})" if target else found["words"]
 
-    return _LINK.sub(link, text)
+    return LINK.sub(link, text)

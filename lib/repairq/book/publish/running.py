@@ -1,6 +1,5 @@
 """Execute a chapter through papermill, with a reader's parameters."""
 
-import json
 import sys
 import tempfile
 from collections.abc import Callable, Mapping
@@ -12,6 +11,7 @@ from repairq.book.publish.catalogue import Chapter, read_notebook
 from repairq.book.publish.delivery import check_replaceable, deliver
 from repairq.book.publish.kernel import started_kernel
 from repairq.book.publish.opening import open_with_the_readers_case
+from repairq.book.publish.portable import portable
 from repairq.book.publish.site import Page
 
 # The library's refusals explain themselves; any other error needs its type.
@@ -85,7 +85,7 @@ def run_chapter(
         print(f"{chapter.name}: writing the page", file=sys.stderr)
         notebook = read_notebook(staging / names[0])
         open_with_the_readers_case(notebook, chapter, parameters)
-        (staging / names[0]).write_text(json.dumps(notebook, indent=1), "utf-8")
-        page.write(staging / names[0], staging)
+        page.write(notebook, staging)
+        (staging / names[0]).write_text(portable(notebook, names[0]), "utf-8")
         deliver(staging, folder)
     return [folder / name for name in names]

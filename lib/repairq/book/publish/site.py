@@ -6,19 +6,18 @@ import shutil
 import subprocess
 import tempfile
 from contextlib import ExitStack
+from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from repairq.book.publish import startup
-from repairq.book.publish.catalogue import read_notebook
 from repairq.book.publish.delivery import check_replaceable, deliver
 from repairq.book.publish.links import labels, relink
-from repairq.book.sources import ROOT
+from repairq.book.sources import CONTENT, ROOT
 
 _SHARED = ("_config.yml", "references.bib", "_static")
-_PAGES = ("_toc.yml", "index.md", "genindex.md", "chapters", "course")
 _FAILED = "Jupyter Book could not build the pages"
 _FOR_THE_API = ("sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx.ext.viewcode")
 # A page alone has no search. Font Awesome's script repeats what its fonts hold.
@@ -46,16 +45,16 @@ def build_site(folder: Path) -> Path:
     check_replaceable(folder, ["index.html"])
     with tempfile.TemporaryDirectory() as scratch:
         source = Path(scratch)
-        _copy_sources(_SHARED + _PAGES, source)
+        _copy_sources(CONTENT, source)
         if subprocess.run(_jupyter_book(source, "-W", "-n")).returncode:
             raise ValueError(f"{_FAILED}: see the messages above")
         deliver(source / "_build" / "html", folder)
     return folder / "index.html"
 
 
-def _standing_alone(path: Path) -> str:
+def _standing_alone(executed: dict[str, Any]) -> str:
     """The notebook with its own list of references, and no links to other pages."""
-    notebook = read_notebook(path)
+    notebook = deepcopy(executed)
     own = {label: label for label in labels(notebook)}
     for cell in notebook["cells"]:
         if cell["cell_type"] == "markdown":
@@ -124,7 +123,7 @@ class Page(ExitStack):
             self.callback(self._process.kill)
         return self._process
 
-    def write(self, executed: Path, folder: Path) -> None:
+    def write(self, executed: dict[str, Any], folder: Path) -> None:
         """Write the executed notebook's page, with all that it loads, into `folder`."""
         process = self.start()
         _, log = process.communicate(_standing_alone(executed))

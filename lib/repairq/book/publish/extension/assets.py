@@ -6,6 +6,11 @@ from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
 
+from repairq.book.publish import wheel
+from repairq.book.publish.catalogue import read_notebook
+from repairq.book.publish.extension.launch import repository
+from repairq.book.publish.portable import portable
+
 _MATHJAX = "sphinx-mathjax-offline"
 # The typesetter, its fonts, and the macros that it loads on demand.
 _TYPESETTER = ("tex-chtml.js", "output/chtml", "input/tex/extensions")
@@ -27,14 +32,23 @@ def _copy_mathjax(app: Any, error: Exception | None) -> None:
 
 
 def _write_downloads(app: Any, error: Exception | None) -> None:
-    """Each page's source as a script: all that a page opened from disk may read."""
-    if error:
+    """The wheel, and each page's source, with the notebooks in their portable form.
+
+    A source is also written as a script, which is all that a page on disk may read.
+    """
+    if error or app.builder.format != "html" or app.config.repairq_single_page:
         return
-    for file in list(Path(app.outdir, "_sources").rglob("*")):
-        if file.suffix in (".ipynb", ".md"):
-            text = json.dumps(file.read_text(encoding="utf-8"))
-            script = f"saveAs({json.dumps(file.name)}, {text});\n"
-            Path(f"{file}.js").write_text(script, encoding="ascii")
+    Path(app.outdir, wheel.NAME).write_bytes(wheel.pack())
+    sources, address = Path(app.outdir, "_sources"), repository()
+    for file in [*sources.rglob("*.md"), *sources.rglob("*.ipynb")]:
+        if file.suffix == ".ipynb":
+            notebook = read_notebook(Path(app.srcdir, file.relative_to(sources)))
+            text = portable(notebook, file.name, address=address and f"git+{address}")
+            file.write_text(text, encoding="utf-8")
+        arguments = json.dumps(
+            [file.name, file.read_text(encoding="utf-8"), wheel.NAME]
+        )
+        Path(f"{file}.js").write_text(f"saveAs(...{arguments});\n", encoding="ascii")
 
 
 def _drop_thebe(app: Any, page: str, template: str, context: Any, doctree: Any) -> None:

@@ -1,7 +1,7 @@
 """With the repository's address, add Binder and Colab buttons and say how to install.
 
 The address comes from `REPAIRQ_REPOSITORY`. The buttons open the branch `notebooks`,
-which holds the chapters in plain Markdown; `tools/launch.py` writes its files.
+which holds the chapters in their portable form; `tools/launch.py` writes its files.
 """
 
 import os
@@ -9,15 +9,18 @@ import re
 from typing import Any
 
 
-def _address() -> str:
+def repository() -> str:
     return os.environ.get("REPAIRQ_REPOSITORY", "").rstrip("/").removesuffix(".git")
 
 
 def _add_buttons(app: Any, config: Any) -> None:
     # Colab opens notebooks from GitHub alone.
-    if _address().startswith("https://github.com/") and not config.repairq_single_page:
+    if (
+        repository().startswith("https://github.com/")
+        and not config.repairq_single_page
+    ):
         config.html_theme_options |= {
-            "repository_url": _address(),
+            "repository_url": repository(),
             "repository_branch": "notebooks",
             "launch_buttons": {
                 "binderhub_url": "https://mybinder.org",
@@ -28,11 +31,11 @@ def _add_buttons(app: Any, config: Any) -> None:
 
 
 def _name_the_address(app: Any, docname: str, source: list[str]) -> None:
-    if _address() and str(app.env.doc2path(docname)).endswith(".md"):
-        text = source[0].replace("git+URL", f"git+{_address()}")
+    if repository() and str(app.env.doc2path(docname)).endswith(".md"):
+        text = source[0].replace("git+URL", f"git+{repository()}")
         source[0] = re.sub(
             r'"\.(\[\w+\])?"',
-            lambda m: f'"repairq{m[1] or ""} @ git+{_address()}"',
+            lambda m: f'"repairq{m[1] or ""} @ git+{repository()}"',
             text,
         )
 
