@@ -193,7 +193,7 @@ def test_bad_repair_times_are_named(law):
 
 
 def test_refusals():
-    with pytest.raises(TooLargeError, match="5,000"):
+    with pytest.raises(TooLargeError, match=r"5,000; try machines = 5000$"):
         GeneralRepair(machines=5001, failure_rate=1, repair_time=1)
     with pytest.raises(AccuracyError, match="tail is too heavy"):
         solve(3, 1, stats.pareto(1.001))

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from repairq import _validate
 from repairq._counts import Counted, Table, chances
 from repairq._durations import duration
+from repairq._errors import TooLargeError
 from repairq._solution import Array, Solution, measure
 from repairq.models.general_repair.one_repair import OneRepair, one_repair
 
@@ -114,7 +115,11 @@ class GeneralRepair:
             failure_rate=_validate.positive,
             repair_time=duration,
         )
-        _validate.within_limit("the number of machines", self.machines, _MAX_MACHINES)
+        if self.machines > _MAX_MACHINES:
+            raise TooLargeError(
+                f"the number of machines is {self.machines:,}, past the limit of "
+                f"{_MAX_MACHINES:,}; try machines = {_MAX_MACHINES}"
+            )
 
     def solve(self) -> GeneralRepairSolution:
         """The steady state."""
