@@ -165,11 +165,25 @@ def test_a_log_gives_counts_and_exposures():
     assert FleetEstimate.from_log(log).repair_rate.exposure == 8
 
 
+@pytest.mark.parametrize("repairers", [1, 2, None])
+def test_one_repair_gives_intervals_but_no_mean_downtime(repairers):
+    posterior = FleetEstimate(
+        machines=2,
+        repairers=repairers,
+        failure_rate=RateEstimate(events=50, exposure=1e9),
+        repair_rate=RateEstimate(events=1, exposure=10),
+    ).solve(draws=100_000, confidence=0.8, rng=1)
+    downtime = posterior.mean_downtime
+    # Hardly anyone waits, and 10 times the repair rate is exponential with mean 1.
+    expected = -10 / np.log([0.1, 0.9])
+    assert (downtime.low, downtime.high) == pytest.approx(expected, rel=0.03)
+    assert downtime.mean == np.inf
+    assert posterior.mean_wait.mean == (np.inf if repairers == 1 else 0)
+
+
 def test_refusals():
     with pytest.raises(ValueError, match="rng must be a seed"):
         fleet().solve(rng=-1)
-    with pytest.raises(ValueError, match="infinite"):
-        fleet(repairs=1).solve()
     with pytest.raises(TooLargeError):
         fleet().solve(draws=10**9)
     with pytest.raises(ValueError, match="failure_rate must be a RateEstimate"):

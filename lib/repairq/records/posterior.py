@@ -1,6 +1,6 @@
 """A fleet whose rates are estimates, and the posterior law of its measures."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,8 @@ class Posterior:
 
     Each measure of `MachineRepair` is an attribute that holds an `Estimate`: its
     posterior mean, and the credible interval with equal probability on either side.
+    If the repair rate rests on one event or less, a prior's included, the posterior
+    means of the downtime and of any wait are infinite. Their intervals are not.
 
     Attributes
     ----------
@@ -35,7 +37,11 @@ class Posterior:
     """
 
     def __init__(
-        self, solved: MachineRepairDraws, rates: dict[str, Array], confidence: float
+        self,
+        solved: MachineRepairDraws,
+        rates: dict[str, Array],
+        confidence: float,
+        unbounded: tuple[str, ...] = (),
     ) -> None:
         self.confidence = confidence
         self._solved = solved
@@ -43,6 +49,8 @@ class Posterior:
         self._estimates = {
             name: self._interval(values) for name, values in solved.to_dict().items()
         }
+        for name in unbounded:
+            self._estimates[name] = replace(self._estimates[name], mean=np.inf)
         vars(self).update(self._estimates)
 
     def _interval(self, values: Array) -> Estimate:
@@ -209,14 +217,14 @@ class FleetEstimate:
         draws = _validate.positive_count("draws", draws)
         _validate.within_limit("draws", draws, _MAX_DRAWS)
         confidence = _validate.fraction("confidence", confidence)
-        if self.repair_rate._shape <= 1:
-            raise ValueError(
-                "repair_rate needs more than one event, its prior's included: with "
-                f"{self.repair_rate._shape:g}, the posterior mean downtime is infinite"
-            )
         failure, repair = self._draw(draws, rng)
         solved = self._at(1.0, 1.0).solve_many(
             failure_rates=failure, repair_rates=repair
         )
         rates = {"failure_rate": failure, "repair_rate": repair}
-        return Posterior(solved, rates, confidence)
+        unbounded: tuple[str, ...] = ()
+        # The mean of 1 / repair rate is then infinite, which no draws would show.
+        if self.repair_rate._shape <= 1:
+            waits = self.repairers and self.repairers < self.machines + self.spares
+            unbounded = ("mean_downtime", "mean_wait") if waits else ("mean_downtime",)
+        return Posterior(solved, rates, confidence, unbounded)
