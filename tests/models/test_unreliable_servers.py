@@ -201,8 +201,24 @@ def test_a_bad_argument_is_named(change):
         replace(FIVE, **change)
 
 
+def test_servers_that_never_fail_give_the_m_m_n_queue():
+    model = pool(2, 1, 1, 1, 0, 0, 1)
+    solution = model.solve()
+    assert model.max_throughput() == 2
+    assert solution.mean_jobs == close(4 / 3)
+    assert (solution.mean_down, solution.unavailability) == (0, 0)
+
+
+def test_servers_that_fail_only_when_idle():
+    # Busy for half of the time, so 3 (A - 1/2) failures balance 1 - A repairs.
+    assert pool(1, 1, 1, 2, 3, 0, 1).solve().availability == close(5 / 8)
+    nearly = replace(FIVE, busy_failure_rate=1e-14).solve()
+    exactly = replace(FIVE, busy_failure_rate=0).solve()
+    assert exactly.to_dict() == close(nearly.to_dict())
+
+
 def test_other_refusals():
-    with pytest.raises(TooLargeError, match="servers"):
+    with pytest.raises(TooLargeError, match="try servers = 300$"):
         replace(FIVE, servers=301)
     with pytest.raises(ValueError, match="method"):
         FIVE.solve("cramer")

@@ -25,6 +25,14 @@ def test_the_exact_solution_lies_in_every_interval(idle_failure_rate):
     assert_close(exact.pmf(range(4)), simulated.pmf(range(4)))
 
 
+@pytest.mark.parametrize("idle_failure_rate", [0, 0.5])
+def test_busy_servers_need_not_fail(idle_failure_rate):
+    model = replace(POOL, idle_failure_rate=idle_failure_rate, busy_failure_rate=0)
+    exact, simulated = model.solve(), simulate(model, **RUNS)
+    assert_close(exact.mean_jobs, simulated.mean_jobs)
+    assert exact.mean_down in simulated.mean_down
+
+
 def test_fixed_lives_leave_the_number_down_unchanged():
     model = replace(POOL, idle_failure_rate=0.4)
     fleet = MachineRepair(machines=3, failure_rate=0.4, repair_rate=1)

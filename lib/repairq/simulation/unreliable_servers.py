@@ -1,6 +1,8 @@
 """The twin of `UnreliableServers` (chapter 8): one queue, servers that fail."""
 
+import math
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -11,7 +13,15 @@ import simpy
 from repairq.simulation.fleet import Fleet
 from repairq.simulation.laws import Law, law
 from repairq.simulation.stability import served_by_fleet
-from repairq.simulation.twin import TIE, Level, Observed, Process, Twin, sample_mean
+from repairq.simulation.twin import (
+    TIE,
+    Level,
+    Observed,
+    Process,
+    Queue,
+    Twin,
+    sample_mean,
+)
 
 if TYPE_CHECKING:
     import repairq
@@ -33,22 +43,37 @@ def twin(
     """`lifetime` is how long a server lasts if it is always busy.
 
     Idle time uses up that life more slowly or more quickly, in the ratio of the
-    model's two failure rates.
+    model's two failure rates. If only idle servers fail, it is how long a server
+    lasts if it is always idle.
     """
-    life = law("lifetime", lifetime, model.busy_failure_rate)
+    life = law("lifetime", lifetime, model.busy_failure_rate or model.idle_failure_rate)
     repair = law("repair_time", repair_time, model.repair_rate)
     service = law("service_time", service_time, model.service_rate)
     # Behind a long queue no server is idle, so the servers are a plain fleet.
     fleet = Fleet(
         machines=model.servers, repairers=model.repairers, life=life, repair=repair
     )
+
+    def queues() -> Iterable[Queue]:
+        if life.rate != 0 and _wear(model)[1]:
+            return served_by_fleet(fleet, model.servers, model.arrival_rate, service)
+        return [Queue(model.arrival_rate, model.servers / service.mean, (service,))]
+
+    never_down = ("mean_down", "availability", "unavailability")
     return Twin(
         run=partial(_run, model, (life, repair, service)),
         laws=(life, repair, service),
-        queues=partial(
-            served_by_fleet, fleet, model.servers, model.arrival_rate, service
-        ),
+        queues=queues,
+        certain=never_down if life.rate == 0 else (),
     )
+
+
+def _wear(model: "repairq.UnreliableServers") -> tuple[float, float]:
+    """How fast a server uses up its life while idle, and while busy."""
+    idle, busy = model.idle_failure_rate, model.busy_failure_rate
+    if busy:
+        return idle / busy, 1.0
+    return (1.0, 0.0) if idle else (0.0, 1.0)
 
 
 def _run(
@@ -62,7 +87,7 @@ def _run(
     env = simpy.Environment()
     life, repair, work = (each.sampler(rng) for each in laws)
     gap = Law("a gap", rate=model.arrival_rate).sampler(rng)
-    idle_wear = model.idle_failure_rate / model.busy_failure_rate
+    idle_wear, busy_wear = _wear(model)
     crew = simpy.Resource(env, model.repairers)
     jobs, down = Level(env, warmup), Level(env, warmup)
     waiting: deque[_Job] = deque()
@@ -86,7 +111,7 @@ def _run(
             timer.value.succeed(False)
 
     def until_failure(left: float) -> Process:
-        rounding = TIE * left
+        rounding = TIE * left if left < math.inf else 0.0
         while left > rounding:
             while not waiting:
                 # The call brings True for a job, or False if the server fails first.
@@ -98,13 +123,14 @@ def _run(
                     return
                 left = max(left - idle_wear * (env.now - since), 0.0)
             job = waiting.popleft()
-            yield env.timeout(min(job.work, left))
-            if job.work > left + rounding:
+            lasts = left if busy_wear else math.inf
+            yield env.timeout(min(job.work, lasts))
+            if job.work > lasts + rounding:
                 job.work -= left
                 waiting.appendleft(job)
                 wake_a_server()
                 return
-            left -= job.work
+            left -= busy_wear * job.work
             jobs.add(-1)
             if env.now >= warmup:
                 sojourns.append(env.now - job.arrived)

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from repairq import _validate
 from repairq._counts import Counted, CountLaw, Unbounded
-from repairq._errors import AccuracyError, require_accuracy
+from repairq._errors import AccuracyError, TooLargeError, require_accuracy
 from repairq._solution import Array, Solution, measure
 from repairq.markov.birth_death import BirthDeath
 from repairq.markov.qbd import METHODS, QBD, QBDSolution, level_law
@@ -81,7 +81,7 @@ class UnreliableServers:
     arrival_rate, service_rate : float
         Of the jobs, and of one busy server.
     idle_failure_rate, busy_failure_rate : float
-        Of one server without a job, which may be 0, and of one with a job.
+        Of one server without a job, and of one with a job. Either may be 0.
     repair_rate : float
         Of one busy repairer.
 
@@ -124,10 +124,14 @@ class UnreliableServers:
             arrival_rate=_validate.positive,
             service_rate=_validate.positive,
             idle_failure_rate=_validate.non_negative,
-            busy_failure_rate=_validate.positive,
+            busy_failure_rate=_validate.non_negative,
             repair_rate=_validate.positive,
         )
-        _validate.within_limit("the number of servers", self.servers, _MAX_SERVERS)
+        if self.servers > _MAX_SERVERS:
+            raise TooLargeError(
+                f"the number of servers is {self.servers:,}, past the limit of "
+                f"{_MAX_SERVERS}; try servers = {_MAX_SERVERS}"
+            )
 
     def max_throughput(self) -> float:
         """The rate at which jobs leave an endless queue: the servers' capacity.
@@ -135,6 +139,8 @@ class UnreliableServers:
         There is a steady state exactly when `arrival_rate` is below it. No server is
         then idle, so `idle_failure_rate` plays no part.
         """
+        if not self.busy_failure_rate:
+            return self.service_rate * self.servers
         _, failure, repairs = self._rates()
         up = BirthDeath(births=repairs[:-1], deaths=failure[-1, 1:]).solve()
         return self.service_rate * up.mean
@@ -175,8 +181,8 @@ class UnreliableServers:
             If a fragile method's flows of probability do not balance to ten digits.
         """
         _validate.choice("method", method, (*METHODS, "generating-function"))
-        rates = [self.arrival_rate, self.service_rate, self.busy_failure_rate]
-        rates += [self.repair_rate, self.idle_failure_rate or self.repair_rate]
+        rates = [self.arrival_rate, self.service_rate, self.repair_rate]
+        rates += filter(None, [self.idle_failure_rate, self.busy_failure_rate])
         if max(rates) > _MAX_RATIO * min(rates):
             raise AccuracyError(
                 f"the rates {min(rates):g} and {max(rates):g} are more than "
