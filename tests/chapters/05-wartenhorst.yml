@@ -6,3 +6,7 @@ invalid:
 sweep:
   grows: [machines, repairers]
   strain: {failure_rate: 1}
+  extra:
+    oversized: {machines: 400, repairers: 100, failure_rate: 0.01}
+    nearly-idle: {repairers: 9, failure_rate: 1.0e-7, arrival_rate: 1.0e-7}
+    tiny-jobs: {machines: 24, repairers: 6, arrival_rate: 60000, service_rate: 100000}

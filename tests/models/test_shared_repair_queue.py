@@ -197,7 +197,7 @@ def test_overload_is_refused(load, route):
 
 def test_other_refusals():
     model = at_load(4, 1, 0.25, 0.5)
-    with pytest.raises(TooLargeError, match="300"):
+    with pytest.raises(TooLargeError, match=r"300; .* try machines = 100$"):
         replace(model, machines=301)
     with pytest.raises(TooLargeError, match="phases"):
         replace(model, machines=54).qbd()

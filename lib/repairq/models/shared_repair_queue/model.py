@@ -9,7 +9,7 @@ from scipy import sparse
 
 from repairq import _validate
 from repairq._counts import Counted, Unbounded
-from repairq._errors import AccuracyError
+from repairq._errors import AccuracyError, TooLargeError
 from repairq._solution import Array, Solution, measure
 from repairq.markov.linalg.graphs import moves
 from repairq.markov.qbd import (
@@ -196,7 +196,12 @@ class SharedRepairQueue:
             arrival_rate=_validate.positive,
             service_rate=_validate.positive,
         )
-        _validate.within_limit("the number of machines", self.machines, _MAX_MACHINES)
+        if self.machines > _MAX_MACHINES:
+            raise TooLargeError(
+                f"the number of machines is {self.machines:,}, past the limit of "
+                f"{_MAX_MACHINES}; the time grows as its fourth power, so try "
+                "machines = 100"
+            )
 
     def fleet(self) -> MachineRepair:
         """The machines and their crew, without the jobs."""
