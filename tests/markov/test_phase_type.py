@@ -72,6 +72,13 @@ def test_quantiles_invert_the_curves_in_any_unit_of_time(parts, unit):
     assert scaled.sf(law.isf(chances) / unit) == close(chances, 1e-9)
 
 
+@pytest.mark.parametrize("positive", [0.5, 1e-12, 1e-17, 1e-200])
+def test_upper_quantiles_of_a_time_that_is_nearly_always_zero(positive):
+    law, shares = PhaseType([positive], [[-2.0]]), np.array([0.9, 0.5, 0.02])
+    assert law.isf(positive * shares) == close(-np.log(shares) / 2)
+    assert list(law.isf([positive, 2 * positive, 0])) == [0, 0, np.inf]
+
+
 @pytest.mark.parametrize("phases", [1, 3, 60, 3000])
 def test_erlang_is_gamma(phases):
     law, gamma = PhaseType.erlang(phases, 2.0), stats.gamma(phases, scale=0.5)

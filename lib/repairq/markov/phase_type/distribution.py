@@ -290,10 +290,12 @@ class PhaseType:
 
     def _quantile(self, q: ArrayLike, upper: bool) -> Any:
         chances = _validate.chances("q", q)
-        below, above = (1 - chances, chances) if upper else (chances, 1 - chances)
+        positive = self._positive
         with np.errstate(all="ignore"):
-            below = (below - (1 - self._positive)) / self._positive
-            above = above / self._positive
+            # A tiny chance of not being zero would be lost in a subtraction from 1.
+            below = positive - chances if upper else chances - (1 - positive)
+            above = chances if upper else 1 - chances
+            below, above = below / positive, above / positive
             hazards = np.where(below < above, -np.log1p(-below), -np.log(above))
         result = np.where(hazards == np.inf, np.inf, 0.0)
         inside = (hazards > 0) & (hazards < np.inf)
