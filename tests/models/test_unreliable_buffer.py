@@ -247,6 +247,12 @@ def test_too_large_is_refused(call):
         call()
 
 
+def test_an_oversized_buffer_is_told_the_largest_that_fits():
+    with pytest.raises(TooLargeError, match="try capacity = 6666665$"):
+        replace(SERVER, capacity=10**7).qbd()
+    assert replace(SERVER, capacity=6_666_665).qbd().last_level == 6_666_665
+
+
 def test_models_and_solutions_pickle():
     assert pickle.loads(pickle.dumps(SERVER)) == SERVER
     assert pickle.loads(pickle.dumps(SERVER.solve())).pmf(3) == SERVER.solve().pmf(3)

@@ -7,11 +7,12 @@ from scipy import sparse
 
 from repairq import _validate
 from repairq._counts import Counted, CountLaw
-from repairq._errors import AccuracyError
+from repairq._errors import AccuracyError, TooLargeError
 from repairq._solution import Array, Solution, measure
 from repairq.markov.linalg.matrices import dense
 from repairq.markov.phase_type import PhaseType, require_phase_type
 from repairq.markov.qbd import QBD, QBDSolution, cross_checked, level_law
+from repairq.markov.qbd.levels import MAX_STATES
 
 _MAX_DOWN_PHASES = 1_000
 _MAX_SOJOURN_RATES = 10_000_000
@@ -129,6 +130,11 @@ class UnreliableBuffer:
     def qbd(self) -> QBD:
         """The process as a `QBD`. The level counts jobs, and phase 0 is "up"."""
         switching = self._switching()
+        if (states := (self.capacity + 1) * len(switching)) > MAX_STATES:
+            raise TooLargeError(
+                f"the number of states is {states:,}, past the limit of "
+                f"{MAX_STATES:,}; try capacity = {MAX_STATES // len(switching) - 1}"
+            )
         up = self.arrival_rate * np.eye(len(switching))
         down = np.zeros_like(up)
         down[0, 0] = self.service_rate
