@@ -157,3 +157,11 @@ def test_the_model_s_figure_stands_beside_a_replay_that_may_flatter():
     expected = result.advice.reason.split("the model counts them")[1]
     shortage = float(expected.split("a shortage ")[1].split("%")[0]) / 100
     assert shortage == pytest.approx(result.best.prob_shortage, rel=0.01)
+
+
+def test_a_backlog_earns_no_cautious_stock_if_spares_cost_more_than_downtime():
+    fleet = MachineRepair(machines=10, repairers=4, failure_rate=0.2, repair_rate=1)
+    log = read_outages(simulate_outages(fleet, horizon=300, rng=1), machines=10)
+    prices = {"repairer_cost": 45, "spare_cost": 6, "downtime_cost": 0.01}
+    advice = plan(log, repairers=4, **prices, rng=1).advice
+    assert (advice.repairers, advice.spares, advice.cautious_spares) == (1, 0, 0)

@@ -97,3 +97,25 @@ def test_against_a_count_tick_by_tick(rows, crew, unit):
     busy = np.minimum(count, crew).sum()
     assert log.repair_rate(crew) * unit == pytest.approx(repairs / busy)
     assert log.down_distribution() == pytest.approx(np.bincount(count) / len(count))
+
+
+def test_another_unit_changes_the_times_and_keeps_the_dates():
+    rows = [
+        ("a", "2025-04-01 00:00", "2025-04-01 12:00"),
+        ("b", "2025-04-06 00:00", "2025-04-07 00:00"),
+    ]
+    log = log_of(rows, machines=2, gaps=[("2025-04-02", "2025-04-04")]).in_unit("day")
+    assert log.time_unit == "days"
+    assert (log.window, log.total_downtime) == pytest.approx((4, 1.5))
+    assert log.failure_rate == pytest.approx(2 / 6.5)
+    for each in (log, log.in_unit("minutes")):
+        assert each.moment(each.end) == pd.Timestamp("2025-04-07")
+
+
+def test_plain_numbers_take_the_first_unit_that_they_are_given():
+    log = log_of([("a", 7, 21)], machines=2).in_unit("days")
+    assert (log.time_unit, log.window) == ("days", 14)
+    weeks = log.in_unit("weeks")
+    assert (weeks.window, weeks.moment(weeks.end)) == pytest.approx((2, 21))
+    with pytest.raises(ValueError, match="unit must be"):
+        log.in_unit("fortnights")

@@ -89,9 +89,10 @@ class Goal:
     def stock_for(self, law: Array, machines: int) -> int:
         """The best stock, were the number down to keep the law `law` whatever it is."""
         short = beyond(law)
-        empty = short + beyond(short)
         enough = short <= (self.shortage or 1) * TIE
-        enough &= empty <= machines * (1 - (self.availability or 0)) * TIE
+        if self.availability:
+            empty = short + beyond(short)
+            enough &= empty <= machines * (1 - self.availability) * TIE
         if self.spare_cost and self.downtime_cost:
             # One more spare saves a position for the share of time that is short.
             enough &= short * self.downtime_cost <= self.spare_cost * TIE

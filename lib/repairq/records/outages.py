@@ -11,6 +11,16 @@ from repairq import _validate
 from repairq._solution import Array, format_number, html_table
 from repairq.records.replay import Path, Replay, count_down, finish_times, work_done
 
+_SECONDS = {
+    "seconds": 1,
+    "minutes": 60,
+    "hours": 3600,
+    "days": 86_400,
+    "weeks": 7 * 86_400,
+    "months": 365 * 86_400 // 12,
+    "years": 365 * 86_400,
+}
+
 
 def _crew(name: str, value: int | None) -> int | None:
     return None if value is None else _validate.positive_count(name, value)
@@ -45,7 +55,7 @@ class OutageLog:
         it lacks is empty.
     time_unit : str or None
         ``"hours"`` for a log of dates. Plain numbers keep their unit: it is the one
-        that a heading such as ``start_day`` names, or else None.
+        that a heading such as ``start_day`` names, or else None. `in_unit` changes it.
     start, end : float
         The ends of the window.
     origin : pandas.Timestamp or None
@@ -92,6 +102,8 @@ class OutageLog:
     has_history: bool = True
     # The time and length of each period that was cut out because no log was kept.
     _gaps: tuple[tuple[float, float], ...] = ()
+    # The length of `time_unit` in the unit that the log was read in.
+    _scale: float = 1.0
     # One entry an outage, in order of failure.
     _machine: NDArray[np.object_]
     _failed: Array
@@ -225,9 +237,30 @@ class OutageLog:
     def moment(self, time: float) -> pd.Timestamp | float:
         """A time of this log as its source has it: a date, or else a number."""
         time += sum(length for at, length in self._gaps if at <= time)
+        time *= self._scale
         if self.origin is None:
             return time
         return self.origin + pd.Timedelta(round(time * 3_600_000), "ms")
+
+    def in_unit(self, unit: str) -> "OutageLog":
+        """The same log with its times in `unit`, from ``"seconds"`` to ``"years"``.
+
+        The singular will do too. A log with no `time_unit` is taken to be in `unit`
+        already. A year has 365 days, and a month is a twelfth of that. The warnings
+        and `moment` keep to the times of the source.
+        """
+        unit = _validate.choice("unit", f"{unit}".removesuffix("s") + "s", _SECONDS)
+        factor = _SECONDS[self.time_unit or unit] / _SECONDS[unit]
+        return replace(
+            self,
+            time_unit=unit,
+            start=self.start * factor,
+            end=self.end * factor,
+            _gaps=tuple((at * factor, length * factor) for at, length in self._gaps),
+            _scale=self._scale / factor,
+            _failed=self._failed * factor,
+            _restored=self._restored * factor,
+        )
 
     def between(self, start: float, end: float) -> "OutageLog":
         """The part of the log from `start` to `end`, which lie within its window.

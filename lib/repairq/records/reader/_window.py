@@ -1,6 +1,6 @@
 """The window of a log: its clock, the gaps cut out of it, and the outages within it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import datetime
 
@@ -37,7 +37,9 @@ class Clock:
                 zero, unit="us", tz="UTC" if spelling.in_utc else None
             )
         name = "--gap (gaps=)"
-        if not all(isinstance(gap, tuple | list) and len(gap) == 2 for gap in gaps):
+        if not isinstance(gaps, Iterable) or not all(
+            isinstance(gap, tuple | list) and len(gap) == 2 for gap in gaps
+        ):
             raise ValueError(
                 f"gaps must list pairs of a start and an end, got {gaps!r}"
             )
