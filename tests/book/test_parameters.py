@@ -169,3 +169,12 @@ def test_a_readers_text_stays_text_in_the_box():
     spans = [c for t in tokens for c in t.children or [] if c.type == "code_inline"]
     assert repr(name) in [span.content for span in spans]
     assert title.count("\n# ") == 1
+
+
+def test_dates_anywhere_in_the_options_stay_text():
+    typed = "{start: 2003-01-01, gaps: [[2003-04-12, 2003-04-14]]}"
+    values = parameters.resolve(catalogue.find("12"), {"read_options": typed})
+    assert values["read_options"] == {
+        "start": "2003-01-01",
+        "gaps": [["2003-04-12", "2003-04-14"]],
+    }

@@ -8,6 +8,7 @@ sweep:
   strain: {failure_rate: 1}
   extra:
     never-closed: {failure_rate: 1.0e-7}
+    all-but-perfect: {failure_rate: 1.0e-7, repair_rate: 1000}
     instant-repair: {repair_rate: 1000}
     never-open: {failure_rate: 1000, repair_rate: 0.1}
     full-desk: {arrival_rate: 4}

@@ -11,7 +11,8 @@ Cell = dict[str, Any]
 _PATTERNS = {
     "not a number": r"(?i)\b(nan|inf)\b",
     "complex number": r"\d\.?j\b",
-    "unrounded number": r"\d\.\d*(0{9}|9{9})\d\b",
+    # A share near 1 rightly shows up to ten decimals.
+    "unrounded number": r"\d\.(?=\d{12})\d*(0{9}|9{9})\d\b",
     "Python's repr": r"\bnp\.\w+\(|\barray\(|\bdtype\b| at 0x",
     "simulation and solver disagree": "more than chance explains",
     "plural after 1": r"(?<![\d.,/×–-])(?<!to )(?<!and )(?<!or )\b1 (?:second|minute|"

@@ -104,6 +104,15 @@ def _entries(name: str, value: Any) -> list[Any]:
     return [item.strip("'\"") for item in re.split(gap, text)] if text else []
 
 
+def _dates_as_text(value: Any) -> Any:
+    """YAML makes dates, which papermill cannot pass on."""
+    if isinstance(value, Mapping):
+        return {key: _dates_as_text(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [*map(_dates_as_text, value)]
+    return value.isoformat() if isinstance(value, date) else value
+
+
 def _options(name: str, value: Any) -> dict[str, Any]:
     if isinstance(value, str):
         import yaml
@@ -115,7 +124,7 @@ def _options(name: str, value: Any) -> dict[str, Any]:
                 value = yaml.safe_load(value)
     if not isinstance(value, Mapping):
         raise ValueError(f"{name} must pair names with values, got {value!r}")
-    return {k: v.isoformat() if isinstance(v, date) else v for k, v in value.items()}
+    return _dates_as_text(value)
 
 
 def _read(name: str, value: Any, kind: Kind, unit: str) -> Any:
