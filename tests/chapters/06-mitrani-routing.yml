@@ -17,3 +17,9 @@ sweep:
   grows: [service_rates, failure_rates, repair_rates, arrival_rate]
   strain: {failure_rates: 1}
   optional: {weights: [1, 2, 1]}
+  extra:
+    uneven-lists: {service_rates: [4, 2]}
+    one-never-fails: {failure_rates: [0, 0.2, 0.05], lose_jobs: true}
+    one-rarely-fails: {arrival_rate: 9, failure_rates: [1.0e-7, 0.2, 0.05], lose_jobs: true}
+    nearly-idle: {arrival_rate: 1.0e-5}
+  impossible: [uneven-lists]

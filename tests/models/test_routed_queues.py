@@ -381,6 +381,26 @@ def test_bad_arguments_are_named(changes, message):
         replace(TRIO, **changes).solve()
 
 
+def test_lists_of_unequal_length_are_refused_with_lists_that_fit():
+    with pytest.raises(ValueError, match="failure_rates must list") as caught:
+        RoutedQueues(
+            arrival_rate=1,
+            service_rates=[3, 2, 1],
+            failure_rates=[0.1, 0.2],
+            repair_rates=[1, 1, 1],
+            weights=[4, 3, 2, 1],
+        )
+    assert str(caught.value).endswith(
+        "try failure_rates = [0.1, 0.2, 0.1] and weights = [4.0, 3.0, 2.0]"
+    )
+
+
+def test_too_many_unlike_machines_are_offered_a_policy_that_works():
+    with pytest.raises(TooLargeError, match=r"try policy = fixed$"):
+        unlike(12).solve()
+    assert len(unlike(12, policy="fixed").solve().mean_jobs_per_queue) == 12
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [

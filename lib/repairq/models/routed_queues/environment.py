@@ -130,7 +130,7 @@ def _groups(
             raise TooLargeError(
                 f"{len(model.service_rates):,} machines of {len(kinds):,} kinds are "
                 f"past the limit of {_MAX_CONFIGURATIONS:,} configurations for a "
-                "queue; policy='fixed' has no limit"
+                "queue; fixed routing has no limit, so try policy = fixed"
             )
     return groups
 

@@ -23,6 +23,8 @@ from repairq.models.routed_queues.solution import (
 
 _OBJECTIVES = ("mean_jobs", "mean_sojourn", "mean_sojourn_served", "loss_rate")
 _NOT_TO_UNPACK = (str, bytes, Mapping, Set, np.ndarray)
+# A longer list would bury the message that suggests it.
+_MOST_IN_ADVICE = 50
 
 
 def _each(
@@ -113,18 +115,22 @@ class RoutedQueues:
 
     def __post_init__(self) -> None:
         speeds = partial(_each, _validate.positive)
+        amounts = partial(_each, _validate.non_negative)
         _validate.check_fields(
-            self, arrival_rate=_validate.positive, service_rates=speeds
-        )
-        size = len(self.service_rates)
-        amounts = partial(_each, _validate.non_negative, size=size)
-        _validate.check_fields(
-            self, failure_rates=amounts, repair_rates=partial(speeds, size=size)
+            self,
+            arrival_rate=_validate.positive,
+            service_rates=speeds,
+            failure_rates=amounts,
+            repair_rates=speeds,
         )
         if self.weights is not None:
             _validate.check_fields(self, weights=amounts)
             if not any(self.weights):
-                raise ValueError(f"weights must not all be 0, got {self.weights!r}")
+                raise ValueError(
+                    f"weights must not all be 0, got {self.weights!r}; to use the "
+                    "capacities, try weights = None"
+                )
+        self._require_equal_lengths()
         if not callable(self.policy):
             _validate.choice("policy", self.policy, ("selective", "fixed"))
         _validate.flag("lose_jobs", self.lose_jobs)
@@ -236,6 +242,28 @@ class RoutedQueues:
         best = replace(self, weights=best_weights(self, objective).tolist())
         best._require_stable(best.loads())
         return best
+
+    def _require_equal_lengths(self) -> None:
+        size = len(self.service_rates)
+        uneven = {
+            name: values
+            for name in ("failure_rates", "repair_rates", "weights")
+            if (values := getattr(self, name)) and len(values) != size
+        }
+        if not uneven:
+            return
+        name, values = next(iter(uneven.items()))
+        each = f"each of the {size:,} machines" if size > 1 else "the one machine"
+        message = (
+            f"{name} must list a number for {each} in service_rates, but lists "
+            f"{len(values):,}"
+        )
+        if size <= _MOST_IN_ADVICE:
+            message += "; try " + " and ".join(
+                f"{name} = {np.resize(values, size).tolist()}"
+                for name, values in uneven.items()
+            )
+        raise ValueError(message)
 
     def _machine(self, name: str, value: Any) -> int:
         return machine_index(name, value, len(self.service_rates))
