@@ -250,3 +250,9 @@ def test_a_model_and_its_solution_pickle():
     model, solution = pickle.loads(pickle.dumps((PUMPS, PUMPS.solve())))
     assert model == PUMPS
     assert solution.pmf(3) == PUMPS.solve().unavailability
+
+
+def test_a_pair_whose_last_level_is_too_rare_for_a_float():
+    life, repair = PhaseType.erlang(100, 1e-3), PhaseType.erlang(4, 4.0)
+    solution = ColdStandby(units=2, lifetime=life, repair_time=repair).solve()
+    assert solution.mean_down == pytest.approx(1e-5, rel=1e-9)

@@ -178,9 +178,15 @@ class QBD:
             return _solve(
                 blocks, Edge.censor(lower), Edge.censor(upper), length, method
             )
-        # No two levels repeat, so censor them all into the last.
-        edge = Edge.censor([blocks_at(self, n) for n in range(last + 1)])
-        return assemble(blocks, edge, Listed(stationary(edge.rates)[None]), None)
+        # No two levels repeat, so censor from both ends into one. Climbing all the
+        # way to the last level could take longer than a float can hold.
+        levels = [blocks_at(self, n) for n in range(last + 1)]
+        middle = min(len(self._bottom), last)
+        upper = [level.mirrored() for level in levels[middle:][::-1]]
+        upper[-1] = upper[-1]._replace(local=0 * upper[-1].local)
+        low, high = Edge.censor(levels[: middle + 1]), Edge.censor(upper)
+        law = Listed(stationary(low.rates + high.rates)[None])
+        return assemble(blocks, low, law, high)
 
     @cached_property
     def _blocks(self) -> Level:
