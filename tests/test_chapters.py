@@ -90,6 +90,16 @@ def test_the_first_chapter_is_about_the_readers_fleet(tmp_path):
     assert "is set by the crew" in prose(cells)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("chosen", "unit"), [(None, "day"), ("hours", "hour")])
+def test_costs_go_by_the_logs_own_unit_unless_one_is_chosen(chosen, unit, tmp_path):
+    rows = [f"m{i % 5},{7 * i + i % 3},{7 * i + 4 + i % 2}\n" for i in range(40)]
+    (log := tmp_path / "log.csv").write_text("node,start_day,end_day\n" + "".join(rows))
+    values = {"log_file": str(log), "machines": 5, "time_unit": chosen}
+    text = " ".join(prose(execute(catalogue.find("12"), values, tmp_path)).split())
+    assert set(re.findall(r"\d per (hour|day)", text)) == {unit}
+
+
 @each_chapter
 def test_a_chapter_is_committed_without_outputs_and_has_exercises(chapter):
     notebook = catalogue.read_notebook(chapter.path)

@@ -65,7 +65,6 @@ def attempt(
             values = values | advice
     if impossible and not outcome.refusals:
         outcome.faults.append("an impossible system was not refused")
-    unit = chapter.parameters["time_unit"].default
-    stale = unit if values.get("time_unit", unit) != unit else ""
+    stale = "" if values.get("time_unit") in (None, chapter.unit) else chapter.unit
     outcome.faults += dict.fromkeys(faults(outcome.cells, book, stale))
     return outcome

@@ -48,7 +48,7 @@ def _times(value: Any, factor: float, digits: int = 3) -> Any:
 
 def in_unit(chapter: Chapter, values: Values, unit: str) -> Values:
     """The same system, in another unit of time."""
-    ratio = UNITS[unit][1] / UNITS[chapter.parameters["time_unit"].default][1]
+    ratio = UNITS[unit][1] / UNITS[chapter.unit][1]
     converted = dict(values, time_unit=unit)
     for name, parameter in chapter.parameters.items():
         power = {"rate": 1, "time": -1}.get(_base(parameter))
@@ -113,7 +113,7 @@ def draws(chapter: Chapter, seed: int = 0) -> dict[str, Values]:
     parameters, grows = chapter.parameters, plan["grows"]
     usual = {name: p.default for name, p in parameters.items()}
     usual |= plan.get("optional", {})
-    units = [u for u in ("minute", "hour", "day", "week") if u != usual["time_unit"]]
+    units = [u for u in ("minute", "hour", "day", "week") if u != chapter.unit]
     free = [
         name
         for name, parameter in parameters.items()

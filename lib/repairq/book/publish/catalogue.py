@@ -26,6 +26,11 @@ class Chapter:
     title: str
     parameters: dict[str, Parameter]
 
+    @property
+    def unit(self) -> str:
+        """The unit of time of the book's own numbers."""
+        return self.parameters["time_unit"].default or "hour"
+
 
 def read_notebook(path: Path) -> dict[str, Any]:
     """A notebook as plain data, with each cell's source as one string."""

@@ -3,7 +3,8 @@
 The metadata of a chapter's parameters cell gives each parameter a kind. That is a list
 of the words to choose from; or `flag`, `text`, `options` or `unit`; or one of `count`,
 `number`, `rate`, `time` and `share`. Those five are above 0, and a share is below 1,
-unless the kind adds `or 0` or `or 1`. It may also add `or None`, and start `list of`.
+unless the kind adds `or 0` or `or 1`. It may also start `list of`. Those and `unit` may
+add `or None`.
 """
 
 import ast
@@ -131,7 +132,9 @@ def _read(name: str, value: Any, kind: Kind, unit: str) -> Any:
     word = value.strip().lower() if isinstance(value, str) else None
     if isinstance(kind, list):
         return _validate.choice(name, word if word in kind else value, kind)
-    if kind == "unit":
+    if kind.endswith(" or None") and (value is None or word in ("none", "null")):
+        return None
+    if kind.startswith("unit"):
         return _validate.choice(name, _unit(word or "") or value, UNITS)
     if kind == "flag":
         return _validate.flag(name, _FLAGS.get(word or "", value))
@@ -143,8 +146,6 @@ def _read(name: str, value: Any, kind: Kind, unit: str) -> Any:
     base, *also = kind.removeprefix("list of ").split(" or ")
     if word in ("none", "null"):
         value = None
-    if value is None and "None" in also:
-        return None
     if not kind.startswith("list of "):
         return _number(name, value, base, also, unit)
     return [
@@ -169,6 +170,6 @@ def read(name: str, value: Any, kind: Kind, default: Any, unit: str) -> Any:
     try:
         return _read(name, value, kind, unit)
     except ValueError as error:
-        if isinstance(kind, list) or kind in ("unit", "flag"):
+        if isinstance(kind, list) or kind.startswith(("unit", "flag")):
             raise
         raise ValueError(f"{error}; write it like {_example(kind, default)}") from None

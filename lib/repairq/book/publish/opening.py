@@ -33,9 +33,9 @@ def open_with_the_readers_case(
     """Put a box under the title, and the `given` values in the parameters cell."""
     cells = notebook["cells"]
     values = {name: p.default for name, p in chapter.parameters.items()} | dict(given)
-    book_unit = rf"\b{chapter.parameters['time_unit'].default}(?=s?\b)"
+    book_unit = rf"\b{chapter.unit}(?=s?\b)"
     comments = {
-        name: re.sub(book_unit, values["time_unit"], parameter.comment)
+        name: re.sub(book_unit, values["time_unit"] or chapter.unit, parameter.comment)
         for name, parameter in chapter.parameters.items()
     }
     comments["time_unit"] = chapter.parameters["time_unit"].comment

@@ -42,7 +42,7 @@ def _read(chapter: Chapter, values: Mapping[str, Any]) -> dict[str, Any]:
         value = values.get(name, parameter.default)
         return kinds.read(name, value, parameter.kind, parameter.default, unit)
 
-    unit = read("time_unit", "")
+    unit = read("time_unit", "") or chapter.unit
     return {name: read(name, unit) for name in values}
 
 
