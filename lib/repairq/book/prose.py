@@ -173,7 +173,8 @@ def compare(
     values = exact.to_dict() if isinstance(exact, Solution) else exact
     labels = exact.labels() if isinstance(exact, Solution) else {}
     estimates = simulated.to_dict()
-    rows, notes = [], []
+    rows: list[tuple[str, ...]] = []
+    notes = []
     for name in names or [name for name in values if name in estimates]:
         label = labels.get(name, name.replace("_", " ").capitalize())
         try:

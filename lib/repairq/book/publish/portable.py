@@ -25,7 +25,7 @@ _FIRST_TITLE = "Install the library. Run all the cells to see the figures and re
 
 @cache
 def _book_places() -> dict[str, Place]:
-    found = {}
+    found: dict[str, Place] = {}
     for chapter in chapters():
         found |= outline.places(read_notebook(chapter.path)["cells"], chapter.path.name)
     return found
