@@ -196,6 +196,15 @@ def test_the_search_for_unseen_changes_finds_them(hidden, then, found):
 
 
 @each_chapter
+def test_a_chapter_imports_only_public_names(chapter):
+    """Readers keep their notebooks, so what one imports must last."""
+    text = "\n".join(
+        c["source"] for c in catalogue.read_notebook(chapter.path)["cells"]
+    )
+    assert not re.findall(r"(?:from|import) repairq\.(?!book )\S*", text)
+
+
+@each_chapter
 def test_no_unseen_cell_changes_what_an_open_cell_uses(chapter):
     assert not unseen_changes(catalogue.read_notebook(chapter.path)["cells"])
 

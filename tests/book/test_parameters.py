@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
+from repairq._units import SECONDS
 from repairq.book import take_parameters
 from repairq.book.publish import catalogue, kinds, opening, parameters
 
@@ -108,8 +109,8 @@ def test_a_unit_that_could_be_two_asks_which():
 
 @given(
     st.floats(1e-9, 1e9),
-    st.sampled_from([*kinds.UNITS]),
-    st.sampled_from([*kinds.UNITS]),
+    st.sampled_from([*SECONDS]),
+    st.sampled_from([*SECONDS]),
 )
 def test_a_time_and_its_rate_stay_reciprocal_in_every_unit(size, typed, unit):
     time = read("3", "mission", f"{size!r} {typed}s", time_unit=unit)
@@ -165,9 +166,9 @@ def test_the_parameters_cell_holds_the_readers_values_in_their_unit():
 def test_a_readers_text_stays_text_in_the_box():
     name = "a`` | <b>*c*\n:::\n# {x}.csv"
     title, _ = opened("12", {"log_file": name})
-    tokens = MarkdownIt().enable("table").parse(title)
+    tokens = MarkdownIt().parse(title)
     spans = [c for t in tokens for c in t.children or [] if c.type == "code_inline"]
-    assert repr(name) in [span.content for span in spans]
+    assert f"log_file = {name!r}" in [span.content for span in spans]
     assert title.count("\n# ") == 1
 
 

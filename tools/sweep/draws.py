@@ -17,8 +17,8 @@ from typing import Any
 
 import yaml
 
+from repairq.book import length_of
 from repairq.book.publish.catalogue import Chapter, Parameter
-from repairq.book.publish.kinds import UNITS
 
 ROOT = Path(__file__).resolve().parents[2]
 LEAST_SETS = 25
@@ -48,7 +48,7 @@ def _times(value: Any, factor: float, digits: int = 3) -> Any:
 
 def in_unit(chapter: Chapter, values: Values, unit: str) -> Values:
     """The same system, in another unit of time."""
-    ratio = UNITS[unit][1] / UNITS[chapter.unit][1]
+    ratio = length_of(unit, chapter.unit)
     converted = dict(values, time_unit=unit)
     for name, parameter in chapter.parameters.items():
         power = {"rate": 1, "time": -1}.get(_base(parameter))

@@ -11,7 +11,11 @@ _MODULES = {
     "figures": ["COLORS", "slider", "use_style"],
     "ledger": ["audit"],
     "ledger.tables": ["ledger_counts", "ledger_list", "ledger_source", "ledger_table"],
-    "prose": ["amount", "compare", "number", "percent", "plural", "say", "table"],
+    "log_hints": ["in_parameters", "refusing_in_parameters"],
+    "prose": [
+        *("amount", "compare", "length_of", "number"),
+        *("percent", "plural", "say", "table"),
+    ],
     "publish.parameters": ["take_parameters"],
     "sources": ["data_path"],
     "teaching.problems": ["Pick", "Problem"],

@@ -10,6 +10,7 @@ from IPython.display import Markdown, display
 
 from repairq import _words
 from repairq._solution import Solution, format_number
+from repairq._units import length_of as length_of
 from repairq._words import plural as plural
 from repairq.simulation.results import Simulation
 

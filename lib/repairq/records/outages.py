@@ -9,17 +9,8 @@ from numpy.typing import NDArray
 
 from repairq import _validate
 from repairq._solution import Array, format_number, html_table
+from repairq._units import length_of
 from repairq.records.replay import Path, Replay, count_down, finish_times, work_done
-
-_SECONDS = {
-    "seconds": 1,
-    "minutes": 60,
-    "hours": 3600,
-    "days": 86_400,
-    "weeks": 7 * 86_400,
-    "months": 365 * 86_400 // 12,
-    "years": 365 * 86_400,
-}
 
 
 def _crew(name: str, value: int | None) -> int | None:
@@ -249,11 +240,10 @@ class OutageLog:
         already. A year has 365 days, and a month is a twelfth of that. The warnings
         and `moment` keep to the times of the source.
         """
-        unit = _validate.choice("unit", f"{unit}".removesuffix("s") + "s", _SECONDS)
-        factor = _SECONDS[self.time_unit or unit] / _SECONDS[unit]
+        factor = length_of(self.time_unit or unit, unit)
         return replace(
             self,
-            time_unit=unit,
+            time_unit=unit.removesuffix("s") + "s",
             start=self.start * factor,
             end=self.end * factor,
             _gaps=tuple((at * factor, length * factor) for at, length in self._gaps),

@@ -16,18 +16,13 @@ from fractions import Fraction
 from typing import Any
 
 from repairq import _validate
+from repairq._units import SECONDS
 
 Kind = str | list[str]
 
-#: Each unit of time, with its short forms and its length in seconds.
-UNITS = {
-    "second": ("s|sec", 1),
-    "minute": ("min", 60),
-    "hour": ("h|hr", 3600),
-    "day": ("d", 86_400),
-    "week": ("w|wk", 7 * 86_400),
-    "month": ("mo", 365 * 86_400 // 12),
-    "year": ("y|yr", 365 * 86_400),
+_SHORT = {
+    **{"second": "s|sec", "minute": "min", "hour": "h|hr", "day": "d"},
+    **{"week": "w|wk", "month": "mo", "year": "y|yr"},
 }
 _FLAGS = {"true": True, "yes": True, "false": False, "no": False}
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,3})?"
@@ -38,7 +33,7 @@ _TYPED = {"share": "1%", "time": "36h", "rate": "3/day"}
 
 
 def _unit(word: str) -> str | None:
-    for name, (short, _) in UNITS.items():
+    for name, short in _SHORT.items():
         if re.fullmatch(f"({name}|{short})s?", word.strip().lower()):
             return name
     return None
@@ -62,7 +57,7 @@ def _quantity(text: str, base: str, unit: str) -> Any:
             return text
         if base == "time" and per and (per == "per" or not bottom):
             return text
-        ratio = Fraction(UNITS[typed][1], UNITS[unit][1])
+        ratio = Fraction(SECONDS[typed], SECONDS[unit])
         value = value * ratio if base == "time" else value / ratio
     if abs(value) > 1e300:
         return text
@@ -135,7 +130,7 @@ def _read(name: str, value: Any, kind: Kind, unit: str) -> Any:
     if kind.endswith(" or None") and (value is None or word in ("none", "null")):
         return None
     if kind.startswith("unit"):
-        return _validate.choice(name, _unit(word or "") or value, UNITS)
+        return _validate.choice(name, _unit(word or "") or value, SECONDS)
     if kind == "flag":
         return _validate.flag(name, _FLAGS.get(word or "", value))
     if kind == "options":

@@ -14,9 +14,9 @@ def _tagged(cells: list[dict[str, Any]], tag: str) -> list[dict[str, Any]]:
 
 
 def _code(text: str) -> str:
-    """Markdown for a table's cell that shows `text` as it is."""
+    """Markdown that shows `text` as it is."""
     fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
-    return f"{fence} {text} {fence}".replace("|", r"\|")
+    return f"{fence} {text} {fence}"
 
 
 def _assignment(name: str, value: Any, comment: str) -> str:
@@ -47,8 +47,8 @@ def open_with_the_readers_case(
 
     lines = ["You set no parameters, so this run has the book's own."]
     if given:
-        lines = ["| You set | To | Meaning |", "|:--|:--|:--|"] + [
-            f"| `{name}` | {_code(brief(value))} | {comments[name]} |"
+        lines = ["You set:", ""] + [
+            f"- {_code(f'{name} = {brief(value)}')}: {comments[name]}"
             for name, value in values.items()
             if name in given
         ]

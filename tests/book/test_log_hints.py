@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 
 from repairq import read_outages
+from repairq.book import in_parameters, refusing_in_parameters
 from repairq.book.publish import catalogue, parameters
-from repairq.records.reader.hints import in_parameters, refusing_in_parameters
 
-LOGS = Path(__file__).with_name("logs")
+LOGS = Path(__file__).parents[1] / "records" / "logs"
 
 
 def read(log, machines=6, read_options=None):

@@ -68,9 +68,9 @@ def _respelt(name: str, flags: str, given: Mapping[str, Any]) -> list[str]:
 
 
 def in_parameters(message: str, given: Mapping[str, Any]) -> list[str]:
-    """A message in pieces, which are words and code by turns.
+    """A message of `read_outages` in pieces, which are words and code by turns.
 
-    A setting that it suggests keeps the options already `given`.
+    The code sets chapter 12's parameters, and keeps the `read_options` already `given`.
 
     >>> in_parameters("Give --end 90 (end=).", {"start": 5})
     ['Give ', "read_options = {'start': 5, 'end': 90.0}", '.']
@@ -85,7 +85,7 @@ def in_parameters(message: str, given: Mapping[str, Any]) -> list[str]:
 
 @contextmanager
 def refusing_in_parameters(given: Mapping[str, Any]) -> Iterator[None]:
-    """Check the names in `read_options`, and reword any refusal of the log."""
+    """A context that checks the `read_options` given, and rewords a log's refusal."""
     for name in given:
         if name in ("machines", "repairers", "time_unit"):
             raise ValueError(f"{name} is a parameter itself, and not in read_options")
