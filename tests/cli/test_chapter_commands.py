@@ -60,7 +60,7 @@ def test_a_mistake_gives_one_line_and_writes_nothing(
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_parameter_file_is_read_as_people_write_it(encoding, tmp_path):
     path = tmp_path / "fleet.yml"
-    path.write_bytes("machines:\t12\r\nfailure-rate: 1e-3\r\n".encode(encoding))
+    path.write_bytes("machines:\t12\r\nfailure-rate:\xa01e-3\r\n".encode(encoding))
     values = parameters.resolve(catalogue.find("1"), parameters.read_file(path))
     assert values == {"machines": 12, "failure_rate": 0.001}
 

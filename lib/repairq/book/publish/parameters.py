@@ -24,7 +24,9 @@ def read_file(path: Path) -> dict[str, Any]:
     content = path.read_bytes()
     encoding = "utf-16" if content[:2] in (BOM_UTF16_BE, BOM_UTF16_LE) else "utf-8-sig"
     try:
-        values = yaml.load(content.decode(encoding).expandtabs(4), Loader)
+        # A line pasted from a web page may have a no-break space after its colon.
+        text = content.decode(encoding).expandtabs(4).replace(":\xa0", ": ")
+        values = yaml.load(text, Loader)
     except UnicodeError:
         raise ValueError(f"{path} is not UTF-8 text; save it as UTF-8") from None
     except yaml.YAMLError as error:
