@@ -26,7 +26,7 @@ def test_it_is_this_python_and_the_readers_files_do_not_disturb_it(tmp_path):
     assert shown.text.strip() == sys.executable
 
 
-def test_a_figure_is_drawn_once(tmp_path):
+def test_a_figure_is_drawn_once_as_svg_and_once_as_png(tmp_path):
     setup = "import matplotlib.pyplot as plt, repairq.book as book; book.use_style()"
     plot = """
 draws = []
@@ -34,7 +34,7 @@ figure, ax = plt.subplots()
 figure.canvas.mpl_connect("draw_event", draws.append);
 """
     (shown,) = outputs(tmp_path, setup, plot, "print(len(draws))")
-    assert shown.text == "1\n"
+    assert shown.text == "2\n"
 
 
 def test_a_kernel_that_dies_gives_one_line(tmp_path):

@@ -11,7 +11,7 @@ other:
 large: {machines: 80, repairers: 20}
 invalid:
   parameters: {absent_share: 1.5}
-  message: absent_share must be strictly between 0 and 1
+  message: absent_share must lie strictly between 0 and 1
 sweep:
   grows: [machines, repairers]
   strain: {failure_rate: 1}

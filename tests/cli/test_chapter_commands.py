@@ -121,7 +121,7 @@ def test_course_keeps_a_students_work(tmp_path, capsys):
     assert len(list(tmp_path.glob("*.ipynb"))) == len(catalogue.chapters()) >= 13
     text = "".join(path.read_text("utf-8") for path in tmp_path.glob("*.ipynb"))
     assert "Lv and Li (2013)" in text
-    assert not re.findall(r"\{(?:cite|source|term|index)[:}].{20}", text)
+    assert not re.findall(r"\{(?:cite:.|source|term|index)\}`|`\{index\}", text)
     (tmp_path / "03-spares.ipynb").write_text("my answers")
     (tmp_path / "02-downtime.ipynb").unlink()
     assert main(["course", str(tmp_path)]) == 0
@@ -139,4 +139,4 @@ def test_a_students_notebook_runs_from_the_course_folder(tmp_path, monkeypatch):
     cells = json.loads(Path("out.ipynb").read_text(encoding="utf-8"))["cells"]
     assert "# Your solution" in ["".join(cell["source"]) for cell in cells]
     # The check of the source comes last, so the notebook ran to its end.
-    assert cells[-1]["outputs"]
+    assert [cell for cell in cells if cell["cell_type"] == "code"][-1]["outputs"]

@@ -14,6 +14,7 @@ from IPython import get_ipython
 from IPython.display import HTML
 from matplotlib import textpath
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
@@ -94,13 +95,15 @@ def _show_pixels(figure: Figure) -> bytes | None:
     """Jupyter shows no SVG in a notebook that it has not yet been told to trust."""
     if not figure.axes:
         return None
-    crop, engine = not _fills_canvas(figure), figure.get_layout_engine()
-    # Drawing the SVG has just laid the figure out.
-    figure.set_layout_engine("none")
-    figure.savefig(
-        png := io.BytesIO(), format="png", bbox_inches="tight" if crop else None
-    )
-    figure.set_layout_engine(engine or "none")
+    png, canvas, engine = io.BytesIO(), figure.canvas, figure.get_layout_engine()
+    if _fills_canvas(figure):
+        # Drawing the SVG has just laid the figure out.
+        figure.set_layout_engine("none")
+        FigureCanvasAgg(figure).print_png(png)
+        figure.set_canvas(canvas)
+        figure.set_layout_engine(engine)
+    else:
+        figure.savefig(png, format="png", bbox_inches="tight")
     return png.getvalue()
 
 

@@ -1,6 +1,7 @@
 """Render with Jupyter Book: the whole site, or one executed chapter on its own."""
 
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -43,10 +44,12 @@ def _jupyter_book(source: Path, *options: str) -> list[str]:
 def build_site(folder: Path) -> Path:
     """Execute and render the whole book into `folder`; return its first page."""
     check_replaceable(folder, ["index.html"])
-    with tempfile.TemporaryDirectory() as scratch:
-        source = Path(scratch)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        source = Path(scratch, "book")
         _copy_sources(CONTENT, source)
-        if subprocess.run(_jupyter_book(source, "-W", "-n")).returncode:
+        # An interrupted build is killed, so its own temporary files must go with ours.
+        inside = os.environ | {"TMPDIR": scratch}
+        if subprocess.run(_jupyter_book(source, "-W", "-n"), env=inside).returncode:
             raise ValueError(f"{_FAILED}: see the messages above")
         deliver(source / "_build" / "html", folder)
     return folder / "index.html"
