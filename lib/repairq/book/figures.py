@@ -96,14 +96,15 @@ def _show_pixels(figure: Figure) -> bytes | None:
     if not figure.axes:
         return None
     png, canvas, engine = io.BytesIO(), figure.canvas, figure.get_layout_engine()
-    if _fills_canvas(figure):
-        # Drawing the SVG has just laid the figure out.
-        figure.set_layout_engine("none")
-        FigureCanvasAgg(figure).print_png(png)
-        figure.set_canvas(canvas)
-        figure.set_layout_engine(engine)
-    else:
+    crop = not _fills_canvas(figure)
+    # Drawing the SVG has just laid the figure out.
+    figure.set_layout_engine("none")
+    if crop:
         figure.savefig(png, format="png", bbox_inches="tight")
+    else:
+        FigureCanvasAgg(figure).print_png(png)
+    figure.set_canvas(canvas)
+    figure.set_layout_engine(engine or "none")
     return png.getvalue()
 
 
