@@ -75,6 +75,7 @@ mutate: .venv/.installed
 
 bench: .venv/.installed .venv-bench/.installed
 	$(BIN)/python -m benchmarks $(CASES)
+	$(if $(CASES),,$(ONE_THREAD) $(BIN)/python -m benchmarks.stiff)
 	$(if $(CASES),,$(BIN)/python -m benchmarks.rerun)
 	$(if $(CASES),,$(BIN)/python -m benchmarks.sheets)
 

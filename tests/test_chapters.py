@@ -136,7 +136,9 @@ def uses(node, later):
         return
     if hasattr(node, "generators"):
         scope = symtable.symtable(ast.unparse(node), "cell", "exec")
-        targets = [n for part in node.generators for n in ast.walk(part.target)]
+        # From Python 3.12 the table also lists the variables of nested comprehensions.
+        loops = [n for n in ast.walk(node) if isinstance(n, ast.comprehension)]
+        targets = [n for loop in loops for n in ast.walk(loop.target)]
         own = {n.id for n in targets if isinstance(n, ast.Name)}
         yield from (("read", name) for name in global_names(scope) - own)
         return

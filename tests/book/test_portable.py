@@ -45,16 +45,24 @@ def test_it_holds_no_myst_and_all_of_the_code_and_captions(path):
 
 
 @each_notebook
-def test_a_fold_holds_a_solution_and_nothing_else(path):
-    folded, visible = False, []
-    for cell in made(path):
-        if cell["cell_type"] == "markdown" and re.match("#{1,4} ", cell["source"]):
-            folded = cell["metadata"].get("jp-MarkdownHeadingCollapsed", False)
-        visible += [] if folded or cell["id"] == "refs" else [cell["source"]]
-    students = [c["source"] for c in made(path, solutions=False) if c["id"] != "refs"]
-    assert visible == [text for text in students if text != "# Your solution"]
-    exercises = sum(text.startswith("### Exercise") for text in visible)
-    assert students.count("# Your solution") == exercises
+def test_the_folds_hold_the_hints_and_solutions_and_nothing_else(path):
+    def parts(**options):
+        heading, found = None, {None: []}
+        for cell in made(path, **options):
+            if cell["cell_type"] == "markdown" and re.match("#{1,4} ", cell["source"]):
+                folded = cell["metadata"].get("jp-MarkdownHeadingCollapsed")
+                heading = cell["source"].split()[1] if folded else None
+            if cell["id"] != "refs" and not cell["source"].endswith("# Your solution"):
+                found.setdefault(heading, []).append(cell["source"])
+        return found
+
+    whole, students = parts(), parts(solutions=False)
+    exercises = sum(text.startswith("### Exercise") for text in whole[None])
+    solutions = whole.pop("Solution", [])
+    assert sum(text.startswith("#### Solution") for text in solutions) == exercises
+    assert whole == students and len(whole.get("Hint", [])) == 2 * exercises
+    sources = [cell["source"] for cell in made(path, solutions=False)]
+    assert sources.count("# Your solution") == exercises
 
 
 def test_every_link_in_a_course_leads_to_a_cell_of_its_notebooks(tmp_path):
@@ -90,7 +98,8 @@ def test_equations_boxes_and_roles_are_spelt_out():
     )
     called = outline.names([outline.new_cell("markdown", "a", text)], 5)
     assert plain(text, called) == (
-        "> **Law**\n> \n> $$ a \\\\ b \\tag{5.1} $$\n\n"
+        "> **Law**\n> \n"
+        "> $$\\begin{equation*} a \\\\ b \\tag{5.1} \\end{equation*}$$\n\n"
         "By (5.1), a spare (Lv and Li, 2013; Neuts, 1981) is in "
         "`lib/repairq/markov/chain.py`."
     )
@@ -117,7 +126,7 @@ def test_every_work_has_a_reference_without_tex():
 def test_the_ledger_is_myst_for_the_site_alone(monkeypatch):
     monkeypatch.delenv(PUBLISHING, raising=False)
     shown = book.ledger_table("03-spares").data
-    assert "<details><summary>The checks" in shown and ":::" not in shown
+    assert "**The checks" in shown and ":::" not in shown
     monkeypatch.setenv(PUBLISHING, "1")
     assert "::::{dropdown} The checks" in book.ledger_table("03-spares").data
 

@@ -12,7 +12,8 @@ DIRECTIVE = re.compile(
     re.DOTALL | re.MULTILINE,
 )
 EQUATION = re.compile(r"\n\$\$ \(([\w-]+)\)")
-_DISPLAYED = re.compile(r"^\$\$.*?\$\$", re.DOTALL | re.MULTILINE)
+HINT = "#### Hint\n\n"
+_DISPLAYED = re.compile(r"^\$\$(.*?)\$\$", re.DOTALL | re.MULTILINE)
 
 
 def _path(dotted_name: str) -> str:
@@ -23,10 +24,10 @@ def _path(dotted_name: str) -> str:
         return dotted_name
 
 
-def _box(title: str, body: str) -> str:
-    # Jupyter would take a quotation's marks for part of an equation of several lines.
-    body = _DISPLAYED.sub(lambda maths: " ".join(maths[0].split()), body)
-    return re.sub(r"(?m)^", "> ", f"**{title}**\n\n{body}")
+def _displayed(maths: re.Match[str]) -> str:
+    # On one line, a quotation's marks stay out of it. The star stops JupyterLab's
+    # extension for MyST from adding numbers of its own.
+    return rf"$$\begin{{equation*}} {' '.join(maths[1].split())} \end{{equation*}}$$"
 
 
 def plain(text: str, called: Mapping[str, str]) -> str:
@@ -37,17 +38,21 @@ def plain(text: str, called: Mapping[str, str]) -> str:
         body = DIRECTIVE.sub(directive, found["body"]).strip()
         if label := re.search(r":label: (.+)", found["options"]):
             title = ". ".join(filter(None, [called[label[1]], title]))
-        if kind in ("hint", "dropdown"):
-            summary = f"<summary>{title or 'Hint'}</summary>"
-            return f"<details>{summary}\n\n{body}\n\n</details>"
-        forms = {"index": "", "table": body, "exercise": f"### {title}\n\n{body}"}
-        return forms.get(kind, _box(title or kind.capitalize(), body))
+        boxed = re.sub(r"(?m)^", "> ", f"**{title or kind.capitalize()}**\n\n{body}")
+        return {
+            "index": "",
+            "table": body,
+            "dropdown": f"**{title}**\n\n{body}",
+            "exercise": f"### {title}\n\n{body}",
+            "hint": f"{HINT}{body}",
+        }.get(kind, boxed)
 
     def role(found: re.Match[str]) -> str:
         words = found[2].partition("<")[0].strip()
         return words if "<" in found[2] or found[1] == "term" else called[words]
 
     text = EQUATION.sub(lambda m: f"\n\\tag{{{called[m[1]][1:-1]}}}\n$$", text)
+    text = _DISPLAYED.sub(_displayed, text)
     text = re.sub(r"\{(eq|numref|ref|prf:ref|term)\}`([^`]+)`", role, text)
     text = ROLE.sub(lambda found: f"`{_path(found[1])}`", citations.spell(text))
     text = re.sub(r"(?m)^\([\w-]+\)=\n", "", text)

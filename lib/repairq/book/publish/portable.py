@@ -17,7 +17,7 @@ from repairq.book.publish import citations, outline, wheel
 from repairq.book.publish.catalogue import chapter_number, chapters, read_notebook
 from repairq.book.publish.links import LINK
 from repairq.book.publish.outline import Cell, Place, new_cell
-from repairq.book.publish.plain import plain
+from repairq.book.publish.plain import HINT, plain
 from repairq.book.sources import ROOT
 
 _FIRST_TITLE = "Install the library. Run all the cells to see the figures and results."
@@ -47,6 +47,12 @@ def _relink(text: str, own: str, neighbours: bool) -> str:
     return LINK.sub(link, text)
 
 
+def _fold(name: str, heading: str) -> Cell:
+    """Jupyter folds the cells under this heading, and Colab those under its id."""
+    metadata = {"jp-MarkdownHeadingCollapsed": True, "id": name}
+    return new_cell("markdown", name, heading, **metadata)
+
+
 def _solutions(cells: list[Cell], called: dict[str, str], keep: bool) -> list[Cell]:
     """Each solution under a folded heading, or else an empty cell in its place."""
     result, inside = [], False
@@ -56,12 +62,10 @@ def _solutions(cells: list[Cell], called: dict[str, str], keep: bool) -> list[Ce
         if not marker:
             result += [cell] if keep or not inside else []
         elif inside and keep:
-            # Jupyter folds the cells under this heading, and Colab those under its id.
-            folded = {"jp-MarkdownHeadingCollapsed": True, "id": cell["id"]}
-            heading = f"#### Solution to {called[marker[2]]}"
-            result.append(new_cell("markdown", cell["id"], heading, **folded))
+            result.append(_fold(cell["id"], f"#### Solution to {called[marker[2]]}"))
         elif inside:
-            result.append(new_cell("code", cell["id"], "# Your solution"))
+            result.append(new_cell("markdown", cell["id"], "#### Your solution"))
+            result.append(new_cell("code", f"{cell['id']}-yours", "# Your solution"))
     return result
 
 
@@ -101,7 +105,10 @@ def portable(
     for cell in source:
         cells.append(cell)
         if cell["cell_type"] == "markdown":
-            cell["source"] = readable(cell["source"])
+            cell["source"], _, hint = readable(cell["source"]).partition(HINT)
+            if hint:
+                cells.append(_fold(f"{cell['id']}-fold", HINT.strip()))
+                cells.append(new_cell("markdown", f"{cell['id']}-hint", hint))
         elif "say(" in cell["source"]:
             cell["source"] = _relink(cell["source"], file, neighbours)
         for data in (output.get("data", {}) for output in cell.get("outputs", [])):
