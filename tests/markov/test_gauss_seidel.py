@@ -100,6 +100,11 @@ def test_the_workstation_cluster_has_its_reference_values():
     assert share_up == pytest.approx(0.99872819, abs=5e-9)
 
 
+def test_a_chain_past_the_default_size_keeps_its_sweeps():
+    """The benchmark's largest cluster is too slow for a test, and needs over 500."""
+    assert gauss_seidel._allowed_sweeps(2_373_652, 11_583_520) > 3_000
+
+
 def test_every_state_of_a_cluster_agrees_with_elimination():
     rates = cluster.chain(7)._rates / 16
     assert_allclose(iterate(rates), elimination.stationary(rates), rtol=1e-10)

@@ -42,7 +42,8 @@ _ROUNDING = 1e-14
 # Summing a series with a ratio closer to 1 would magnify rounding past nine digits.
 _GAP = 2e-5
 _SWEEPS = range(30, 5_000)
-# One choice of anchors may sweep so many moves, or the whole chain 500 times if more.
+# One choice of anchors may sweep so many moves for each 250,000 states or part of it.
+# However many moves a chain has, it may be swept 500 times.
 _MAX_MOVES = 4_000_000_000
 # So heavy an anchor leaves room for probabilities far below the least float.
 _ANCHOR = 2.0**800
@@ -57,7 +58,7 @@ def stationary(rates: sparse.csr_array, progress: Progress) -> Array | None:
     """
     # Elimination costs about width**3, of which a quarter is risked on sweeps.
     risked = breadth_first(rates, 0)[1] ** 3 // 4
-    sweeps = min(risked, max(_MAX_MOVES, 500 * rates.nnz)) // rates.nnz
+    sweeps = min(risked // rates.nnz, _allowed_sweeps(rates.shape[0], rates.nnz))
     if sweeps < _SWEEPS.start:
         return None
     with np.errstate(all="ignore"):
@@ -68,6 +69,10 @@ def stationary(rates: sparse.csr_array, progress: Progress) -> Array | None:
         if isinstance(found, int):
             found = _solve(rates, [found], sweeps, progress)
     return None if isinstance(found, int) else found
+
+
+def _allowed_sweeps(states: int, moves: int) -> int:
+    return max(_MAX_MOVES * -(-states // 250_000) // moves, 500)
 
 
 def _basins(rates: sparse.csr_array, most: int) -> Iterator[list[int]]:
