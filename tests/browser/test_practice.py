@@ -28,7 +28,7 @@ FAULTS = r"""async () => {
 
 
 def test_a_student_works_a_problem_by_keyboard_on_a_phone(visit, site):
-    problem = dict(practice.in_print(CHAPTER))[NAME]
+    problem = practice.on_site(CHAPTER)[NAME][0]
     page = visit(site, f"chapters/{CHAPTER}.html")
     page.set_viewport_size({"width": 375, "height": 700})
     form = page.locator(f"#{NAME}")

@@ -39,7 +39,7 @@ def _problems(chapter: str) -> str:
         _PROBLEM.format(
             problem=problem, computer="" if problem.calculator else ", with a computer"
         )
-        for _, problem in practice.in_print(chapter)
+        for problem, *_ in practice.on_site(chapter).values()
     )
 
 

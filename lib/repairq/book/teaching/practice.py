@@ -7,14 +7,13 @@ _PUBLIC = "practice"
 _VARIANTS = 12
 
 
+def on_site(chapter: str) -> dict[str, list[problems.Problem]]:
+    """Each problem's variants by its name, in the order in which the page has them."""
+    return {
+        s.name: s.variants(_PUBLIC, _VARIANTS) for s in problems.of_chapter(chapter)
+    }
+
+
 def as_html(chapter: str) -> str:
     """The problems with their variants, which `_static/problems.js` brings to life."""
-    bank = [
-        (s.name, s.variants(_PUBLIC, _VARIANTS)) for s in problems.of_chapter(chapter)
-    ]
-    return markup.render("practice.html", bank=bank)
-
-
-def in_print(chapter: str) -> list[tuple[str, problems.Problem]]:
-    """Each problem's name, and the variant that the site shows first."""
-    return [(s.name, s.variants(_PUBLIC, 1)[0]) for s in problems.of_chapter(chapter)]
+    return markup.render("practice.html", bank=on_site(chapter).items())
