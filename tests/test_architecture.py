@@ -189,7 +189,7 @@ def test_editors_see_the_same_names_as_programs():
     stub = ast.parse((PACKAGE / "__init__.pyi").read_text(encoding="utf-8"))
     imports = [node for node in stub.body if isinstance(node, ast.ImportFrom)]
     homes = {
-        a.name: n.module.removeprefix("repairq.") for n in imports for a in n.names
+        a.asname: n.module.removeprefix("repairq.") for n in imports for a in n.names
     }
     assert homes == repairq._HOME
 

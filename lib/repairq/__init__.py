@@ -5,39 +5,18 @@ first use, so a program pays only for the models it touches.
 """
 
 from importlib import import_module as _import_module
+from pathlib import Path as _Path
+from re import findall as _findall
 from typing import Any as _Any
 
 __version__ = "0.2.0"
 
-_MODULES = {
-    "_errors": ["AccuracyError", "TooLargeError", "UnstableError"],
-    "_estimate": ["Estimate"],
-    "_sweep": ["sweep"],
-    "markov.birth_death": ["BirthDeath"],
-    "markov.chain": ["Chain"],
-    "markov.phase_type": ["PhaseType"],
-    "markov.qbd": ["QBD"],
-    "models.cold_standby": ["ColdStandby"],
-    "models.general_repair": ["GeneralRepair"],
-    "models.machine_repair": ["MachineRepair"],
-    "models.routed_queues": ["RoutedQueues"],
-    "models.shared_repair_queue": ["SharedRepairQueue"],
-    "models.unreliable_buffer": ["UnreliableBuffer"],
-    "models.unreliable_servers": ["UnreliableServers"],
-    "models.workshop": ["Workshop"],
-    "planning.planner": ["plan"],
-    "planning.workshop": ["plan_workshop"],
-    "records.check": ["check_model"],
-    "records.fitting": ["fit_phase_type"],
-    "records.outages": ["OutageLog"],
-    "records.posterior": ["FleetEstimate"],
-    "records.rates": ["RateEstimate"],
-    "records.reader": ["read_outages"],
-    "simulation.outages": ["simulate_outages"],
-    "simulation.replications": ["simulate"],
-    "simulation.results": ["Simulation"],
+# The stub beside this file is the one list of public names, with an import for each.
+_STUB = _Path(__file__).with_suffix(".pyi").read_text(encoding="utf-8")
+_HOME = {
+    name: module
+    for module, name in _findall(r"from repairq\.(\S+) import[\s(]+(\w+)", _STUB)
 }
-_HOME = {name: module for module, names in _MODULES.items() for name in names}
 
 __all__ = sorted(_HOME)
 

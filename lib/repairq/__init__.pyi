@@ -1,4 +1,5 @@
-# What editors and type checkers see in place of the lazy imports.
+# The public names. Editors and type checkers read this file, and so does `__init__.py`,
+# which imports each name on first use. Give each its own `import Name as Name`.
 
 from repairq._errors import AccuracyError as AccuracyError
 from repairq._errors import TooLargeError as TooLargeError
@@ -30,3 +31,4 @@ from repairq.simulation.replications import simulate as simulate
 from repairq.simulation.results import Simulation as Simulation
 
 __version__: str
+_HOME: dict[str, str]

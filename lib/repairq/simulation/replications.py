@@ -4,56 +4,32 @@ import inspect
 from collections.abc import Callable
 from concurrent.futures import Executor
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeAlias
+from importlib import import_module
+from typing import Any
 
 import numpy as np
 
-from repairq import _validate
+from repairq import _HOME, _validate
 from repairq._parallel import run_tasks
-from repairq.simulation import (
-    fleet,
-    routed_queues,
-    shared_repair_queue,
-    unreliable_buffer,
-    unreliable_servers,
-    workshop,
-)
+from repairq.simulation import fleet
 from repairq.simulation.results import Simulation
 from repairq.simulation.stability import check_long_run
 from repairq.simulation.twin import Observed, Twin
 
-if TYPE_CHECKING:
-    import repairq
-
-    Model: TypeAlias = (
-        repairq.ColdStandby
-        | repairq.GeneralRepair
-        | repairq.MachineRepair
-        | repairq.RoutedQueues
-        | repairq.SharedRepairQueue
-        | repairq.UnreliableBuffer
-        | repairq.UnreliableServers
-        | repairq.Workshop
-    )
-
-# Looked up by name, so that this layer never imports a solver.
-_TWINS: dict[str, Callable[..., Twin]] = {
-    "ColdStandby": fleet.cold_standby,
-    "GeneralRepair": fleet.general_repair,
-    "MachineRepair": fleet.machine_repair,
-    "RoutedQueues": routed_queues.twin,
-    "SharedRepairQueue": shared_repair_queue.twin,
-    "UnreliableBuffer": unreliable_buffer.twin,
-    "UnreliableServers": unreliable_servers.twin,
-    "Workshop": workshop.twin,
+_MODELS = {
+    name: home.removeprefix("models.")
+    for name, home in _HOME.items()
+    if home.startswith("models.")
 }
 
 
-def _twin(model: "Model", options: dict[str, Any]) -> Twin:
-    names = [kind.__name__ for kind in type(model).__mro__ if kind.__name__ in _TWINS]
+def _twin(model: object, options: dict[str, Any]) -> Twin:
+    """The model's twin, found by name so that this layer never imports a solver."""
+    names = [kind.__name__ for kind in type(model).__mro__ if kind.__name__ in _MODELS]
     if not names:
-        raise ValueError(f"model must be one of {', '.join(_TWINS)}, got {model!r}")
-    build = _TWINS[names[0]]
+        raise ValueError(f"model must be one of {', '.join(_MODELS)}, got {model!r}")
+    home = _MODELS[names[0]]
+    build = getattr(fleet, home, None) or import_module(f"{__package__}.{home}").twin
     parameters = inspect.signature(build).parameters.values()
     known = [p.name for p in parameters if p.kind is p.KEYWORD_ONLY]
     for name in options:
@@ -70,7 +46,7 @@ def _replicate(
 
 
 def simulate(
-    model: "Model",
+    model: object,
     *,
     horizon: float,
     replications: int = 10,
