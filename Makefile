@@ -34,12 +34,18 @@ test-fast: .venv/.installed
 test-lowest: .venv-lowest/.installed
 	$(ONE_THREAD) .venv-lowest/bin/pytest $(SPREAD) -m "not slow"
 
-# The book and the fast tests under the newest Python. The book must print what the
-# last `make book` printed.
-test-newest: .venv-newest/.installed
-	@test -d _build/executed || $(MAKE) book
-	$(ONE_THREAD) .venv-newest/bin/jupyter-book build . --all -W -n --keep-going --path-output _build/newest
-	.venv-newest/bin/python -m tools.same_numbers _build/executed _build/newest/_build/executed
+# Under the newest Python, install the package as a reader does, with [book] alone, and
+# build the site from it. That must print what the last `make book` printed. Then add
+# the tools for development, and run the fast tests.
+test-newest: .venv/.installed
+	@test -d _build/html || $(MAKE) book
+	$(NEWEST) -m venv --clear .venv-newest
+	.venv-newest/bin/python -m pip install --quiet -c requirements.txt ".[book]"
+	rm -rf _build/newest && mkdir _build/newest
+	cd _build/newest && $(ONE_THREAD) ../../.venv-newest/bin/repairq build site
+	$(BIN)/python -m tools.same_numbers _build/html _build/newest/site
+	.venv-newest/bin/python -m pip install --quiet -r requirements.txt
+	.venv-newest/bin/python -m pip install --quiet --no-deps -e .
 	$(ONE_THREAD) .venv-newest/bin/pytest $(SPREAD) -m "not slow"
 
 # The browser tests alone, on a fresh build.
@@ -88,20 +94,17 @@ bench-rerun: .venv/.installed
 clean:
 	rm -rf _build
 
-.venv/.installed: requirements.txt pyproject.toml
+# The installed metadata holds the version, which `__init__.py` sets.
+PACKAGE := requirements.txt pyproject.toml lib/repairq/__init__.py
+
+.venv/.installed: $(PACKAGE)
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet -r requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps -e .
 	touch $@
 
-.venv-newest/.installed: requirements.txt pyproject.toml
-	$(NEWEST) -m venv .venv-newest
-	.venv-newest/bin/python -m pip install --quiet -r requirements.txt
-	.venv-newest/bin/python -m pip install --quiet --no-deps -e .
-	touch $@
-
-.venv-lowest/.installed: requirements.txt pyproject.toml tools/lowest.py
+.venv-lowest/.installed: $(PACKAGE) tools/lowest.py
 	$(PYTHON) -m venv .venv-lowest
 	$(PYTHON) tools/lowest.py > .venv-lowest/requirements.txt
 	.venv-lowest/bin/python -m pip install --quiet --no-compile -r .venv-lowest/requirements.txt

@@ -1,4 +1,7 @@
-"""The package as a user installs it: in a clean environment, outside the checkout."""
+"""The package as a user installs it: in a clean environment, outside the checkout.
+
+`make test-newest` builds the whole site from such an installation.
+"""
 
 import os
 import re
@@ -86,12 +89,9 @@ def test_the_package_works_light_and_then_with_the_book(user, tmp_path):
 
     user.type('pip install ".[book]"', folder=ROOT)
     user.type("pip uninstall --yes repairq")
-    user.type('pip install "repairq-0.2.0-py3-none-any.whl[book]"')
+    user.type(f'pip install "{wheel.NAME}[book]"')
     user.type("repairq run 1 -p machines 40 -o mine")
     assert b"40 machines" in (tmp_path / "mine" / "01-repair-model.html").read_bytes()
-    user.type("repairq build site")
-    for page in ("chapters/ledger.html", "_modules/index.html", wheel.NAME):
-        assert (tmp_path / "site" / page).exists()
 
 
 def check_run(user, notebook):

@@ -19,6 +19,7 @@ import pandas as pd
 import pytest
 
 from repairq import MachineRepair, simulate_outages
+from repairq.book.publish import wheel
 from repairq.book.publish.catalogue import read_notebook
 from repairq.cli import main
 
@@ -32,7 +33,7 @@ BLOCK = re.compile(
 ELSEWHERE = {
     "pip": ["tests/test_installed.py", ".github/workflows/book.yml"],
     "uv": ["tests/test_installed.py"],
-    "repairq build": ["tests/test_installed.py"],
+    "repairq build": ["Makefile"],
     "jupyter-book": [".github/workflows/book.yml"],
     "pytest": [".github/workflows/book.yml"],
 }
@@ -90,6 +91,7 @@ def run(command):
     for start, checks in ELSEWHERE.items():
         if command.startswith(start):
             texts = [(ROOT / check).read_text(encoding="utf-8") for check in checks]
+            command = command.replace(wheel.NAME, "{wheel.NAME}")
             assert any(command in text for text in texts), "no check runs this"
             return
     if ".venv" in command:

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import nbformat
 import pytest
-from tools import same_numbers
 from tools.sweep import campaign, draws, faults
 
 from repairq.book.publish import catalogue, parameters
@@ -88,24 +87,9 @@ def test_a_refusal_is_fair_only_if_its_advice_works(error, fair, tmp_path):
     assert bool(outcome.faults) != fair
 
 
-def test_two_builds_differ_if_one_digit_does_or_a_notebook_is_missing(tmp_path):
-    for name, text in {
-        "a": "It is 0.25.",
-        "b": "It is 0.25.",
-        "c": "It is 0.26.",
-    }.items():
-        (tmp_path / name).mkdir()
-        (tmp_path / name / "n.ipynb").write_text(json.dumps({"cells": [cell(text)]}))
-    pairs = "ab", "ac", "ad", "de"
-    found = [
-        list(same_numbers.differences(tmp_path / x, tmp_path / y)) for x, y in pairs
-    ]
-    assert [bool(lines) for lines in found] == [False, True, True, True]
-
-
 def test_a_print_that_came_in_pieces_reads_the_same():
     def printed(*pieces):
         outputs = [{"name": "stdout", "text": piece} for piece in pieces]
-        return same_numbers.as_text([cell("") | {"outputs": outputs}])
+        return faults.as_text([cell("") | {"outputs": outputs}])
 
     assert printed("L = 3", "\n") == printed("L = 3\n") != printed("L = 4\n")

@@ -1,34 +1,55 @@
-"""Check that two builds of the book printed the same words and numbers."""
+"""Check that two built sites have the same pages, with the same computed results."""
 
 import argparse
 import sys
+from base64 import b64decode
 from collections.abc import Iterator
 from difflib import unified_diff
 from pathlib import Path
 
-from tools.sweep.faults import as_text
+from bs4 import BeautifulSoup
+from tools.sweep.faults import drawn_text
 
-from repairq.book.publish.catalogue import read_notebook
+
+def _figure(page: Path, address: str) -> str:
+    if address.startswith("data:image/svg+xml;base64,"):
+        return drawn_text(b64decode(address.partition(",")[2]).decode())
+    if address.endswith(".svg"):
+        return drawn_text((page.parent / address).read_text(encoding="utf-8"))
+    return ""
+
+
+def results(page: Path) -> list[str]:
+    """The lines that a page's cells showed, with the labels of their figures."""
+    soup = BeautifulSoup(page.read_text(encoding="utf-8"), "html.parser")
+    for image in soup.select(".cell_output img"):
+        image.replace_with(_figure(page, str(image["src"])))
+    return "\n".join(o.get_text() for o in soup.select(".cell_output")).splitlines()
+
+
+def _files(site: Path) -> set[Path]:
+    """The pages and the wheel, without the decks that `make slides` may have added."""
+    found = (p.relative_to(site) for p in [*site.rglob("*.html"), *site.glob("*.whl")])
+    return {path for path in found if path.parts[0] != "slides"}
 
 
 def differences(first: Path, second: Path) -> Iterator[str]:
-    """The lines that differ between two folders of executed notebooks."""
-    folders = first, second
-    names = {path.relative_to(f) for f in folders for path in f.rglob("*.ipynb")}
+    """The files that one site lacks, and the lines of results that differ."""
+    names = _files(first) | _files(second)
     if not names:
-        yield f"There are no notebooks in {first} or {second}."
+        yield f"There are no pages in {first} or {second}."
     for name in sorted(names):
-        paths = [folder / name for folder in folders]
+        paths = first / name, second / name
         if missing := [path for path in paths if not path.exists()]:
             yield f"{missing[0]} is missing."
-            continue
-        old, new = (as_text(read_notebook(p)["cells"]).splitlines() for p in paths)
-        yield from unified_diff(old, new, *map(str, paths), n=0, lineterm="")
+        elif name.suffix == ".html" and name.parts[0] != "_modules":
+            old, new = map(results, paths)
+            yield from unified_diff(old, new, *map(str, paths), n=0, lineterm="")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folders", nargs=2, type=Path, help="of executed notebooks")
-    if lines := list(differences(*parser.parse_args().folders)):
+    parser.add_argument("sites", nargs=2, type=Path, help="folders with an index.html")
+    if lines := list(differences(*parser.parse_args().sites)):
         sys.exit("\n".join(lines))
     print("The two builds print the same.")

@@ -20,7 +20,7 @@ _PATTERNS = {
 }
 
 
-def _drawn_text(svg: str) -> str:
+def drawn_text(svg: str) -> str:
     """Matplotlib writes each text of a figure as a comment beside its outlines."""
     return "[figure] " + " ¦ ".join(map(unescape, re.findall(r"<!-- (.*?) -->", svg)))
 
@@ -33,10 +33,10 @@ def shown(output: dict[str, Any]) -> str:
     """The words and numbers that a reader sees in one output."""
     data = {kind: "".join(text) for kind, text in output.get("data", {}).items()}
     if frames := re.findall(r'svg\+xml;base64,([^"]+)', data.get("text/html", "")):
-        texts = [_drawn_text(base64.b64decode(frame).decode()) for frame in frames]
+        texts = [drawn_text(base64.b64decode(frame).decode()) for frame in frames]
         return "\n\n".join([data["text/plain"], *dict.fromkeys(texts)])
     if _is_figure(output):
-        return _drawn_text(data["image/svg+xml"])
+        return drawn_text(data["image/svg+xml"])
     if "text/html" in data and "text/markdown" not in data:
         return unescape(
             re.sub(r"(?s)<style.*?</style>|<[^>]+>", " ", data["text/html"])
