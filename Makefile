@@ -7,7 +7,7 @@ ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 SPREAD := -n auto --maxprocesses 4 --dist worksteal
 PYTEST := $(ONE_THREAD) $(BIN)/pytest $(SPREAD)
 
-.PHONY: book pdf slides test test-fast test-lowest test-newest test-site sweep lint lab mutate bench bench-rerun clean text notebook text-diffs
+.PHONY: book pdf slides test test-fast test-lowest test-newest test-site sweep lint lab map mutate bench bench-rerun clean text notebook text-diffs
 
 book: .venv/.installed
 	$(ONE_THREAD) $(BIN)/jupyter-book build . --all -W -n --keep-going
@@ -74,6 +74,10 @@ text notebook: .venv/.installed
 # From now on `git diff` shows this checkout's notebooks as text.
 text-diffs: .venv/.installed
 	git config diff.notebook.textconv "$(BIN)/python tools/drafts.py show"
+
+# Redraw the introduction's map of the chapters.
+map: .venv/.installed
+	$(BIN)/python -m tools.chapter_map
 
 # Spoil each form and number of the ledger in turn, and expect its row to fail.
 mutate: .venv/.installed
