@@ -38,3 +38,7 @@ def test_the_citation_names_it_and_the_books_title_and_author():
 def test_the_page_on_installing_names_its_wheel():
     named = re.findall(r"repairq-([\w.]+)-py3", read("chapters/running.md"))
     assert set(named) == {__version__}
+
+
+def test_the_changelog_opens_with_it():
+    assert re.search(r"^## (.*)", read("CHANGELOG.md"), re.MULTILINE)[1] == __version__
