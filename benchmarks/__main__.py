@@ -10,20 +10,32 @@ import os
 import platform
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from statistics import median
 from typing import Any
 
 import numpy as np
 
 from benchmarks.cases import RACES, REFUSAL_TARGET, REFUSALS, SIZES, Case
-from benchmarks.measure import PEERS, JobError, Result, run
+from benchmarks.measure import (
+    PEERS,
+    TURNS,
+    JobError,
+    Result,
+    figure,
+    median_and_range,
+    run,
+)
 
 MISS, WRONG, FAILED = "**MISS**", "**WRONG**", "**FAILED**"
 Rows = Iterator[list[str]]
 
-_METHOD = """\
-Times are CPU times on one thread, each in a fresh process: the median of five batches
-after a warm-up, or one run for the cluster and for work that takes over ten seconds.
-Every call builds its model anew. An error is the largest relative error against a
+_METHOD = f"""\
+A run is a fresh process on one thread. Its time is CPU time: the median of five batches
+after a warm-up, or one call for the cluster and for work that takes over ten seconds.
+Every call builds its model anew. In a comparison the two sides run alternately, {TURNS}
+times each, and each pair of runs gives a ratio. The table has the median times, and the
+median and range of the ratios. An error is the largest relative error against a
 reference computed by another route, counting values below 1e-280 as zero."""
 
 
@@ -31,37 +43,34 @@ def _duration(seconds: float) -> str:
     for unit, size in (("µs", 1e-6), ("ms", 1e-3)):
         if seconds < 999.5 * size:
             return f"{seconds / size:.3g} {unit}"
-    return f"{_figure(seconds)} s"
-
-
-def _figure(value: float) -> str:
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+    return f"{figure(seconds)} s"
 
 
 def _errors(case: Case, *results: Result) -> list[float | None]:
     """Each result's error; None where it gives no answer, NaN where that is NaN."""
-    errors: list[float | None] = []
-    exact: dict[str, Any] = {}
-    for answer in (result.answer for result in results):
-        if not answer:
-            errors.append(None)
-            continue
-        if not exact or "times" in answer:
-            times = {"times": answer["times"]} if "times" in answer else {}
-            arguments = {"size": case.size, **case.arguments, **times}
-            exact = run(f"reference.{case.job}", **arguments).answer
+
+    @cache
+    def reference(times: tuple[float, ...]) -> dict[str, Any]:
+        arguments = case.arguments | ({"times": times} if times else {})
+        return run(f"reference.{case.job}", size=case.size, **arguments).answer
+
+    def error(answer: dict[str, Any]) -> float:
+        exact = reference(tuple(answer.get("times", ())))
         found, right = (
             np.hstack([side[k] for k in answer]) for side in (answer, exact)
         )
-        errors.append(np.max(np.abs(found - right) / np.maximum(np.abs(right), 1e-280)))
-    return errors
+        return np.max(np.abs(found - right) / np.maximum(np.abs(right), 1e-280))
+
+    return [error(result.answer) if result.answer else None for result in results]
 
 
-def _error(error: float | None, tolerance: float | None = None) -> str:
-    if error is None:
+def _error(errors: Sequence[float | None], tolerance: float | None = None) -> str:
+    """The largest of the errors, marked if it is over the tolerance."""
+    if not (known := [error for error in errors if error is not None]):
         return "–"
-    right = tolerance is None or error <= tolerance
-    return f"{error:.0e}" if right else f"{error:.0e} {WRONG}"
+    worst = np.max(known)
+    right = tolerance is None or worst <= tolerance
+    return f"{worst:.0e}" if right else f"{worst:.0e} {WRONG}"
 
 
 def _solve(job: str, case: Case) -> Result:
@@ -69,21 +78,22 @@ def _solve(job: str, case: Case) -> Result:
 
 
 def _race(case: Case, judged: bool) -> Rows:
-    ours = _solve(f"ours.{case.job}", case)
-    others = [_solve(rival.job, case) for rival in case.rivals]
-    our_error, *errors = _errors(case, ours, *others)
-    for rival, theirs, error in zip(case.rivals, others, errors, strict=True):
-        ratio = theirs.seconds / ours.seconds
-        verdict = "met" if ratio >= (rival.target or 0) else MISS
+    for rival in case.rivals:
+        jobs = f"ours.{case.job}", rival.job
+        results = [_solve(job, case) for _ in range(TURNS) for job in jobs]
+        errors = _errors(case, *results)
+        ours, theirs = ([r.seconds for r in results[side::2]] for side in (0, 1))
+        ratios = [slow / quick for quick, slow in zip(ours, theirs, strict=True)]
+        verdict = "met" if median(ratios) >= (rival.target or 0) else MISS
         yield [
             case.label.format(case.size),
             rival.label,
-            _duration(ours.seconds),
-            _duration(theirs.seconds),
-            f"{_figure(ratio)}×",
+            _duration(median(ours)),
+            _duration(median(theirs)),
+            median_and_range(ratios),
             f"{rival.target:,}× {verdict}" if judged and rival.target else "–",
-            _error(our_error, case.tolerance),
-            _error(error),
+            _error(errors[0::2], case.tolerance),
+            _error(errors[1::2]),
         ]
 
 
@@ -101,7 +111,7 @@ def _growth(case: Case, judged: bool) -> Rows:
         power,
         " → ".join(f"{r.peak - r.peak_before:,.0f}" for r in (small, large)),
         f"{large.peak:,.0f}" + (f" of {case.memory:,} {verdict}" if judged else ""),
-        _error(np.max(errors), case.tolerance),
+        _error(errors, case.tolerance),
     ]
 
 

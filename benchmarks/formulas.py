@@ -1,15 +1,15 @@
 """Time exact answers from a `Chain`, beside SymPy's `Matrix.solve`.
 
-Each time is the median CPU time of three fresh processes, after a warm-up. A run
-that passes its limit is stopped, and is not repeated. Every formula is checked against
-the numerical solver.
+Each time is the median CPU time of three fresh processes, after a warm-up. In the
+comparison the two sides run alternately. A run that passes its limit is stopped, and
+counts as taking that long. Every formula is checked against the numerical solver.
 """
 
 import argparse
 import random
 import signal
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from multiprocessing import get_context
 from statistics import median
@@ -17,6 +17,7 @@ from typing import Any
 
 import sympy as sp
 
+from benchmarks.measure import TURNS, median_and_range
 from repairq import Chain
 
 LIMIT, TARGET = 60, 100
@@ -64,7 +65,7 @@ def _stop(*_: object) -> None:
     raise TimeoutError
 
 
-def _once(route: Callable[[Chain], Any], build: Callable[[], Chain]) -> float | None:
+def _once(route: Callable[[Chain], Any], build: Callable[[], Chain]) -> float:
     route(fleet(3))  # SymPy loads much of itself on first use.
     signal.signal(signal.SIGVTALRM, _stop)
     signal.setitimer(signal.ITIMER_VIRTUAL, LIMIT, 1)
@@ -72,7 +73,7 @@ def _once(route: Callable[[Chain], Any], build: Callable[[], Chain]) -> float | 
     try:
         formula = route(chain := build())
     except TimeoutError:
-        return None
+        return LIMIT
     finally:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
     seconds = time.process_time() - start
@@ -83,38 +84,38 @@ def _once(route: Callable[[Chain], Any], build: Callable[[], Chain]) -> float | 
     return seconds
 
 
-def _time(route: Callable[[Chain], Any], build: Callable[[], Chain]) -> float | None:
-    times = []
-    with get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        for _ in range(3):
-            if (seconds := pool.apply(_once, (route, build))) is None:
-                return None
-            times.append(seconds)
-    return median(times)
+def _time(route: Callable[[Chain], Any], build: Callable[[], Chain]) -> float:
+    with get_context("spawn").Pool(1) as pool:
+        return pool.apply(_once, (route, build))
 
 
-def _shown(seconds: float | None) -> str:
-    return f"over {LIMIT} s" if seconds is None else f"{seconds:.2g} s"
+def _shown(times: Sequence[float]) -> str:
+    seconds = median(times)
+    return f"{seconds:.2g} s" if seconds < LIMIT else f"over {LIMIT} s"
+
+
+def _race() -> str:
+    build = partial(fleet, 11)
+    turns = [(_time(ours, build), _time(by_matrix, build)) for _ in range(TURNS)]
+    quick, slow = zip(*turns, strict=True)
+    ratios = [theirs / own for own, theirs in turns]
+    return (
+        f"At 11 states, {_shown(quick)} against {_shown(slow)} for `Matrix.solve`: "
+        f"{'over ' if max(slow) >= LIMIT else ''}{median_and_range(ratios)}, with a "
+        f"target of {TARGET}× {'met' if median(ratios) >= TARGET else '**MISS**'}."
+    )
 
 
 def main() -> None:
     argparse.ArgumentParser(description=__doc__).parse_args()
-    quick, slow = (_time(route, partial(fleet, 11)) for route in (ours, by_matrix))
-    ratio = (slow or LIMIT) / (quick or LIMIT)
-    print(
-        f"\n## Formulas\n\nAt 11 states, {_shown(quick)} against {_shown(slow)} for "
-        f"`Matrix.solve`: {'' if slow else 'over '}{ratio:,.0f}×, with a target of "
-        f"{TARGET}× {'met' if ratio >= TARGET else '**MISS**'}.\n"
-    )
+    print(f"\n## Formulas\n\n{_race()}\n")
     print("| Chain | Symbols | States | Time |\n|---|--:|--:|--:|")
     cases = [("fleet", 2, size, partial(fleet, size)) for size in (31, 61)]
     for symbols, size in [(1, 100), (2, 70), (3, 25), (4, 16), (6, 10), (12, 8)]:
         cases.append(("random", symbols, size, partial(tangle, size, symbols)))
     for name, symbols, size, build in cases:
-        print(
-            f"| {name} | {symbols} | {size} | {_shown(_time(ours, build))} |",
-            flush=True,
-        )
+        times = [_time(ours, build) for _ in range(TURNS)]
+        print(f"| {name} | {symbols} | {size} | {_shown(times)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -23,6 +23,7 @@ from typing import Any
 ROOT = Path(__file__).resolve().parent.parent
 PEER_PYTHON = ROOT / ".venv-bench" / "bin" / "python"
 PEERS = ("peer", "storm")
+TURNS = 3  # Two sides of a ratio run alternately, this many times each.
 
 _ENVIRONMENT = {
     "OPENBLAS_NUM_THREADS": "1",
@@ -52,6 +53,17 @@ class Result:
     seconds: float
     peak: float
     peak_before: float
+
+
+def figure(value: float) -> str:
+    """Three significant digits, or a whole number from 100 up."""
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def median_and_range(ratios: Sequence[float]) -> str:
+    """Ratios, one from each turn, as "2.5× (2.1–3.2)"."""
+    low, middle, high = min(ratios), statistics.median(ratios), max(ratios)
+    return f"{figure(middle)}× ({figure(low)}–{figure(high)})"
 
 
 def _peak() -> float:
