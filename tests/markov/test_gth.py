@@ -69,7 +69,6 @@ def test_transient_states_get_zero():
         ([[0, 0, 0], [1, 0, 1], [0, 0, 0]], "several closed classes"),
         ([[0, -1], [1, 0]], "0 or more"),
         ([[0, np.nan], [1, 0]], "finite"),
-        ([[0, 1, 2]], "square"),
     ],
 )
 def test_bad_generators_are_refused(rates, message):

@@ -112,6 +112,8 @@ def evaluated(name: str, function: Any, *arguments: Any) -> Array:
     """`function` mapped over `arguments`, as finite floats."""
     _validate.function(name, function)
     values = list(map(function, *arguments))
+    if set(map(type, values)) <= _PLAIN and all(map(math.isfinite, values)):
+        return np.array(values, dtype=float)
     for i, value in enumerate(values):
         if not (is_number(value) and math.isfinite(value)):
             where = " to ".join(repr(states[i]) for states in arguments)

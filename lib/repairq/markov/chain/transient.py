@@ -126,9 +126,8 @@ class ChainTransient:
             return None
 
     def _shaped(self, values: Array) -> Any:
-        return (
-            values.reshape(self.times.shape) if np.ndim(self.times) else values.item()
-        )
+        shape = np.shape(self.times)
+        return values.reshape(shape) if shape else values.item()
 
     def __repr__(self) -> str:
         states, times = len(self.states), np.size(self.times)

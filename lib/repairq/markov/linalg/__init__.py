@@ -13,5 +13,6 @@ step of Gaussian elimination does, and it takes no subtraction.
 `exponents`      the same, for a reversible chain, or one beyond the range of a float
 `uniformisation` the law at given times
 `late_times`     the same, at times too late for uniformisation
+`periodic`       the long run of a chain whose rates follow a timetable
 ===============  =====================================================================
 """

@@ -49,7 +49,8 @@ def closed_classes(rates: sparse.csr_array) -> tuple[NDArray[Any], NDArray[Any]]
     if count == 1:
         return group, group[:1]
     source, target = (group[ends] for ends in rates.tocoo().coords)
-    return group, np.setdiff1d(group, source[source != target])
+    ways_out = np.bincount(source[source != target], minlength=count)
+    return group, np.flatnonzero(ways_out == 0)
 
 
 def breadth_first(rates: Any, source: int) -> tuple[NDArray[np.int32], int]:

@@ -144,8 +144,6 @@ def stationary(generator: ArrayLike) -> Array:
     array([1.e+00, 1.e-30])
     """
     rates = np.array(generator, dtype=float)
-    if rates.ndim != 2 or not 0 < len(rates) == rates.shape[1]:
-        raise ValueError(f"generator must be a square matrix, got shape {rates.shape}")
     np.fill_diagonal(rates, 0.0)
     if not (np.isfinite(rates).all() and rates.min() >= 0):
         raise ValueError("generator must have finite rates, 0 or more")

@@ -122,7 +122,7 @@ class PhaseType:
 
     Ten thousand sparse phases usually take under a second. `TooLargeError` is raised
     for a time that needs more than about two minutes of work, as it may with a hundred
-    thousand phases, and for elimination that fills 25 million entries. A law whose mean
+    thousand phases, and for a chain that is too wide to eliminate. A law whose mean
     is some 1e300 times its shortest phase raises `AccuracyError` at very late times.
 
     Chapter 2 introduces these laws, and chapter 9 builds a model from them.
@@ -181,7 +181,7 @@ class PhaseType:
         """An exponential time whose rate is ``rates[i]`` with ``probabilities[i]``."""
         rates = _phase_rates(rates)
         shares = _per_phase("probabilities", probabilities, len(rates))
-        if abs(shares.sum() - 1) > 1e-9:
+        if abs(shares.sum() - 1) > _SLACK:
             raise ValueError(f"probabilities must sum to 1, got {probabilities!r}")
         return cls(shares / shares.sum(), np.diag(-rates))
 

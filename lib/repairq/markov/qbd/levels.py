@@ -37,12 +37,10 @@ class Level(NamedTuple):
 
 def as_block(name: str, value: Any) -> Any:
     """A private copy of a matrix. A sparse one stays sparse."""
-    if hasattr(value, "toarray") and value.ndim == 2:
-        within_limit(f"the order of {name}", max(value.shape), MAX_ORDER)
-        return value.tocsr().astype(float)
-    block = matrix(name, value)
+    is_sparse = hasattr(value, "toarray") and value.ndim == 2
+    block: Any = value if is_sparse else matrix(name, value)
     within_limit(f"the order of {name}", max(block.shape), MAX_ORDER)
-    return block
+    return block.tocsr().astype(float) if is_sparse else block
 
 
 def as_levels(name: str, value: Any) -> tuple[Level, ...]:

@@ -149,7 +149,7 @@ class QBDSolution(Solution, Counted):
         return Table(self._level_probabilities(1.0, np.arange(levels)))
 
     def _count_law(self) -> CountLaw:
-        return level_law(self)
+        return self._table if self._length < math.inf else weighted_law(self, 1.0)
 
     def _beyond(self, weights: Array | float, level: int) -> float:
         """The sum of `_level_probabilities` above `level`, with no last level."""
@@ -251,8 +251,7 @@ def assemble(
 
 def level_law(solution: QBDSolution) -> CountLaw:
     """The law of the level."""
-    finite = solution._length < math.inf
-    return solution._table if finite else weighted_law(solution, 1.0)
+    return solution._count_law()
 
 
 def weighted_law(solution: QBDSolution, weights: Array | float) -> Unbounded:
