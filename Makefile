@@ -91,7 +91,7 @@ bench: .venv/.installed .venv-bench/.installed
 	$(if $(CASES),,$(BIN)/python -m benchmarks.rerun)
 	$(if $(CASES),,$(BIN)/python -m benchmarks.sheets)
 
-# Re-running chapters and building the book, against the last release.
+# Time each chapter's re-run and refusal, and the build. CHAPTER=3 or CHAPTER=book takes one.
 bench-rerun: .venv/.installed
 	$(BIN)/python -m benchmarks.rerun $(CHAPTER)
 
