@@ -1,13 +1,10 @@
 """What one routed queue sees of the machines: a Markov chain that sets its arrivals."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,13 +12,31 @@ from numpy.typing import NDArray
 from repairq._errors import TooLargeError
 from repairq._solution import Array
 
-if TYPE_CHECKING:
-    from repairq.models.routed_queues.model import RoutedQueues
-
 _MAX_CONFIGURATIONS = 1_024
 _MAX_MACHINES_FOR_FUNCTION = 10
 # Configurations rarer than this are left out, so that no probability underflows.
 _LOG_NEGLIGIBLE = math.log(1e-200)
+
+
+class Routing(NamedTuple):
+    """The numbers of a `RoutedQueues`, once they have been checked.
+
+    `weights` sum to 1. A `policy` that is a function gives checked shares.
+    """
+
+    arrival_rate: float
+    service_rates: Sequence[float]
+    failure_rates: Sequence[float]
+    repair_rates: Sequence[float]
+    capacities: Array
+    weights: Array
+    policy: str | Callable[[frozenset[int]], Array]
+    lose_jobs: bool
+
+    def utilizations(self, loads: Array) -> Array:
+        """Load over capacity; 0 for a queue that breakdowns keep from growing."""
+        flushed = self.lose_jobs & (np.array(self.failure_rates) > 0)
+        return np.where(flushed, 0.0, loads / self.capacities)
 
 
 class Group(NamedTuple):
@@ -58,7 +73,7 @@ class Configurations:
     law: Array
 
     @classmethod
-    def of(cls, groups: Sequence[Group]) -> Configurations:
+    def of(cls, groups: Sequence[Group]) -> "Configurations":
         grids = np.meshgrid(*(group.counts() for group in groups), indexing="ij")
         working = np.stack([grid.ravel() for grid in grids], axis=1)
         logs = np.zeros(1)
@@ -114,13 +129,12 @@ class Environment:
         return rates, law[up] / law[up].sum(), self.arrivals[up]
 
 
-def _groups(
-    kinds: dict[Any, list[int]], model: RoutedQueues, queue: int
-) -> list[Group]:
+def _groups(kinds: dict[Any, list[int]], routing: Routing, queue: int) -> list[Group]:
     """The queue's own machine, and then the others by kind."""
     others = ([i for i in members if i != queue] for members in kinds.values())
+    failure, repair = routing.failure_rates, routing.repair_rates
     groups = [
-        Group(members, model.failure_rates[members[0]], model.repair_rates[members[0]])
+        Group(members, failure[members[0]], repair[members[0]])
         for members in ([queue], *others)
         if members
     ]
@@ -128,7 +142,7 @@ def _groups(
     for group in groups[1:]:
         if (states := states * len(group.counts())) > _MAX_CONFIGURATIONS:
             raise TooLargeError(
-                f"{len(model.service_rates):,} machines of {len(kinds):,} kinds are "
+                f"{len(failure):,} machines of {len(kinds):,} kinds are "
                 f"past the limit of {_MAX_CONFIGURATIONS:,} configurations for a "
                 "queue; fixed routing has no limit, so try policy = fixed"
             )
@@ -146,43 +160,42 @@ def _selective_share(configurations: Configurations, weights: Array) -> Array:
 
 
 def environments(
-    model: RoutedQueues, queues: Iterable[int], *, merge: bool
+    routing: Routing, queues: Iterable[int], *, merge: bool
 ) -> list[Environment]:
-    """The environment of each of the `queues` of a `RoutedQueues`.
+    """The environment of each of the `queues`.
 
     With `merge`, machines that the policy cannot tell apart are only counted, and
     queues with the same law share one object.
     """
-    weights, size = model._weights(), len(model.service_rates)
-    if callable(model.policy) and size > _MAX_MACHINES_FOR_FUNCTION:
+    policy, weights, size = routing.policy, routing.weights, len(routing.weights)
+    if callable(policy) and size > _MAX_MACHINES_FOR_FUNCTION:
         raise TooLargeError(
             f"the number of machines is {size:,}, past the limit of "
             f"{_MAX_MACHINES_FOR_FUNCTION} for a policy given as a function"
         )
-    merge = merge and not callable(model.policy)
-    traits = zip(model.failure_rates, model.repair_rates, weights, strict=True)
+    merge = merge and not callable(policy)
+    traits = zip(routing.failure_rates, routing.repair_rates, weights, strict=True)
     kind_of = list(traits if merge else range(size))
     kinds = defaultdict(list)
     for i, kind in enumerate(kind_of):
         kinds[kind].append(i)
-    if merge and model.policy == "fixed":
+    if merge and policy == "fixed":
         kinds.clear()
-    shares = cache(model.shares)
 
     def environment(queue: int) -> Environment:
-        states = Configurations.of(_groups(kinds, model, queue))
-        if callable(model.policy):
+        states = Configurations.of(_groups(kinds, routing, queue))
+        if callable(policy):
             machines = np.array([group.members[0] for group in states.groups])
             sets = (frozenset(machines[row > 0].tolist()) for row in states.working)
-            share = np.array([shares(working)[queue] for working in sets])
-        elif model.policy == "selective":
+            share = np.array([policy(working)[queue] for working in sets])
+        elif policy == "selective":
             share = _selective_share(states, weights)
         else:
             share = np.full(len(states.law), weights[queue])
-        speed = model.service_rates[queue]
-        return Environment(states, model.arrival_rate * share, speed)
+        speed = routing.service_rates[queue]
+        return Environment(states, routing.arrival_rate * share, speed)
 
-    keys = {queue: (kind_of[queue], model.service_rates[queue]) for queue in queues}
+    keys = {queue: (kind_of[queue], routing.service_rates[queue]) for queue in queues}
     examples = {key: queue for queue, key in keys.items()}
     built = {key: environment(queue) for key, queue in examples.items()}
     return [built[key] for key in keys.values()]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from repairq import _validate
 from repairq._solution import Array
 from repairq.markov.qbd import METHODS
 from repairq.models.routed_queues import queue_laws, roots
-from repairq.models.routed_queues.environment import Environment, environments
+from repairq.models.routed_queues.environment import Environment, Routing, environments
 from repairq.models.routed_queues.queue_laws import QueueLaw
 from repairq.models.routed_queues.search import best_weights
 from repairq.models.routed_queues.solution import (
@@ -176,7 +176,7 @@ class RoutedQueues:
         """
         queue = self._machine("queue", queue)
         self._require_flushing([queue])
-        return roots.roots(environments(self, [queue], merge=False)[0])
+        return roots.roots(environments(self._routing(), [queue], merge=False)[0])
 
     def solve(self, method: str = "matrix-geometric") -> RoutedQueuesSolution:
         """Find the steady state of each queue.
@@ -239,7 +239,17 @@ class RoutedQueues:
         if not self.lose_jobs:
             load, total = self.arrival_rate, self.capacities.sum()
             _validate.require_stable(load, total, "the set of machines", load)
-        best = replace(self, weights=best_weights(self, objective).tolist())
+
+        def weighted(weights: Array) -> RoutedQueues:
+            return replace(self, weights=weights.tolist())
+
+        weights = best_weights(
+            self._routing(),
+            objective,
+            solve=lambda weights: weighted(weights).solve(),
+            loads=lambda weights: weighted(weights).loads(),
+        )
+        best = weighted(weights)
         best._require_stable(best.loads())
         return best
 
@@ -273,16 +283,17 @@ class RoutedQueues:
         weights = weights / weights.max()
         return weights / weights.sum()
 
-    def _queues(self) -> list[Environment]:
-        return environments(self, range(len(self.service_rates)), merge=True)
+    def _routing(self) -> Routing:
+        rates = self.service_rates, self.failure_rates, self.repair_rates
+        policy = cache(self.shares) if callable(self.policy) else self.policy
+        numbers = self.arrival_rate, *rates, self.capacities, self._weights()
+        return Routing(*numbers, policy, self.lose_jobs)
 
-    def _utilizations(self, loads: Array) -> Array:
-        """Load over capacity; 0 for a queue that breakdowns keep from growing."""
-        flushed = self.lose_jobs & (np.array(self.failure_rates) > 0)
-        return np.where(flushed, 0.0, loads / self.capacities)
+    def _queues(self) -> list[Environment]:
+        return environments(self._routing(), range(len(self.service_rates)), merge=True)
 
     def _require_stable(self, loads: Array) -> None:
-        utilizations = self._utilizations(loads)
+        utilizations = self._routing().utilizations(loads)
         if utilizations[i := int(utilizations.argmax())]:
             subject = f"queue {i} (counting from 0)"
             capacity = self.capacities[i]

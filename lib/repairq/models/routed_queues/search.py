@@ -8,52 +8,42 @@ References
 Kraft (1988). A Software Package for Sequential Quadratic Programming.
 """
 
-from __future__ import annotations
-
 import threading
 import warnings
 from collections.abc import Callable
-from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from repairq._errors import UnstableError
 from repairq._solution import Array
+from repairq.models.routed_queues.environment import Routing
 from repairq.models.routed_queues.solution import RoutedQueuesSolution
-
-if TYPE_CHECKING:
-    from repairq.models.routed_queues.model import RoutedQueues
 
 # Python's warning filters are global, so two threads must not change them at once.
 _FILTERS = threading.RLock()
 
 
-def _with(model: RoutedQueues, weights: Array) -> RoutedQueues:
-    return replace(model, weights=weights.tolist())
-
-
-def _breakdown_factors(model: RoutedQueues) -> Array:
+def _breakdown_factors(routing: Routing) -> Array:
     """The factor k by which breakdowns lengthen each queue, under fixed routing.
 
     With jobs kept, arrival rate x and capacity c, the mean queue is k x / (c - x).
     """
-    sigma = np.array(model.failure_rates)
-    cycle = sigma + model.repair_rates
-    return 1 + model.service_rates / cycle * sigma / cycle
+    sigma = np.array(routing.failure_rates)
+    cycle = sigma + routing.repair_rates
+    return 1 + routing.service_rates / cycle * sigma / cycle
 
 
-def _square_root_split(model: RoutedQueues) -> Array:
+def _square_root_split(routing: Routing) -> Array:
     """The best weights for fixed routing, with jobs kept.
 
     Every queue in use has the same marginal cost, so its spare capacity is
     proportional to sqrt(k c). Queues that would get a negative rate are dropped.
     """
-    capacities = model.capacities
-    spares = np.sqrt(_breakdown_factors(model) * capacities)
+    capacities = routing.capacities
+    spares = np.sqrt(_breakdown_factors(routing) * capacities)
     used = np.ones(len(capacities), dtype=bool)
     while True:
-        scale = (capacities[used].sum() - model.arrival_rate) / spares[used].sum()
+        scale = (capacities[used].sum() - routing.arrival_rate) / spares[used].sum()
         rates = np.where(used, capacities - scale * spares, 0.0)
         if used.sum() == 1 or not rates.any():
             return used / used.sum()
@@ -62,18 +52,16 @@ def _square_root_split(model: RoutedQueues) -> Array:
         used[rates.argmin()] = False
 
 
-def _steps(model: RoutedQueues, weights: Array) -> Array:
+def _steps(routing: Routing, loads: Array) -> Array:
     """Units for the weights in which the cost has a curvature of about 1.
 
     The search then needs few iterations. Fixed routing supplies the estimate.
     """
-    if model.lose_jobs:
-        return np.full(len(weights), len(weights) ** -0.5)
-    loads, capacities = _with(model, weights).loads(), model.capacities
-    costs = _breakdown_factors(model) / (capacities - loads)
-    curvatures = (
-        2 * costs * capacities * (model.arrival_rate / (capacities - loads)) ** 2
-    )
+    if routing.lose_jobs:
+        return np.full(len(loads), len(loads) ** -0.5)
+    spare = routing.capacities - loads
+    costs = _breakdown_factors(routing) / spare
+    curvatures = 2 * costs * routing.capacities * (routing.arrival_rate / spare) ** 2
     return np.sqrt(costs @ loads / curvatures)
 
 
@@ -98,12 +86,12 @@ def _descend(
     return weights(result.x) / weights(result.x).sum()
 
 
-def _starts(model: RoutedQueues) -> list[Array]:
-    size = len(model.service_rates)
-    starts = [model._weights(), model.capacities, np.ones(size)]
+def _starts(routing: Routing) -> list[Array]:
+    size = len(routing.service_rates)
+    starts = [routing.weights, routing.capacities, np.ones(size)]
     # Losses can make the cost concave, with a minimum that favours one machine.
-    if not model.lose_jobs:
-        starts.append(_square_root_split(model))
+    if not routing.lose_jobs:
+        starts.append(_square_root_split(routing))
     elif size == 2:
         starts += [np.array([n, 10 - n]) for n in range(11)]
     else:
@@ -112,18 +100,24 @@ def _starts(model: RoutedQueues) -> list[Array]:
 
 
 def best_weights(
-    model: RoutedQueues, objective: str | Callable[[RoutedQueuesSolution], float]
+    routing: Routing,
+    objective: str | Callable[[RoutedQueuesSolution], float],
+    solve: Callable[[Array], RoutedQueuesSolution],
+    loads: Callable[[Array], Array],
 ) -> Array:
-    """The weights that `RoutedQueues.optimize` promises, or else the least unstable."""
-    size = len(model.service_rates)
+    """The weights that `RoutedQueues.optimize` promises, or else the least unstable.
+
+    `solve` and `loads` give the steady state and the queues' loads at any weights.
+    """
+    size = len(routing.service_rates)
     if size == 1:
         return np.ones(1)
-    if model.policy == "fixed" and not (model.lose_jobs or callable(objective)):
-        return _square_root_split(model)
+    if routing.policy == "fixed" and not (routing.lose_jobs or callable(objective)):
+        return _square_root_split(routing)
 
     def cost(weights: Array) -> float:
         try:
-            solution = _with(model, weights).solve()
+            solution = solve(weights)
         except UnstableError:
             return np.inf
         if not callable(objective):
@@ -134,11 +128,11 @@ def best_weights(
         return float(value)
 
     def overload(weights: Array) -> float:
-        return model._utilizations(_with(model, weights).loads()).max()
+        return routing.utilizations(loads(weights)).max()
 
     # Selective routing uses the ratio of two small weights, which 0 would destroy.
-    floor = 1e-6 if model.policy == "selective" and size > 2 else 0.0
-    starts = [np.maximum(start, floor) for start in _starts(model)]
+    floor = 1e-6 if routing.policy == "selective" and size > 2 else 0.0
+    starts = [np.maximum(start, floor) for start in _starts(routing)]
     costs = [cost(start) for start in starts]
     start, first = starts[int(np.argmin(costs))], min(costs)
     if first == np.inf:
@@ -151,7 +145,7 @@ def best_weights(
         rise = (cost(weights) - first) / (abs(first) or 1.0)
         return overload(weights) if rise == np.inf else rise / (1 + max(rise, 0))
 
-    found = _descend(squashed, start, _steps(model, start), floor)
+    found = _descend(squashed, start, _steps(routing, loads(start)), floor)
     if floor and np.sort(found)[1] < 0.01 / size:
         # Standby machines: only steps in proportion to their weights tune their ratio.
         again = _descend(squashed, found, found, floor)
