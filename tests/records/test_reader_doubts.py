@@ -173,7 +173,16 @@ APART = ROWS.assign(
 )
 NUMBERED = APART.assign(machine=APART.machine.str[1]).rename(columns={"machine": "nro"})
 ECHOED = pd.concat([BUSY.assign(unit=f"beach {i}") for i in range(3)])
+FEW = ROWS.index % 20 == 0
+END_OR_LENGTH = ROWS.assign(end=ROWS.end[~FEW], minutes=MINUTES[FEW])
+LENGTH_OR_END = ROWS.assign(end=ROWS.end[FEW], minutes=MINUTES[~FEW])
 DOUBTFUL = {
+    "an end, or else a length": (END_OR_LENGTH, "only 'minutes' would be left open"),
+    "a length, or else an end": (LENGTH_OR_END[:9], "only 'minutes' would be left"),
+    "a time that no length confirms": (
+        END_OR_LENGTH.rename(columns={"end": "x"}),
+        "only 3 rows have a length",
+    ),
     "a duration that disagrees": (LATE, "'minutes' disagree with the times in"),
     "days beside minutes": (IN_DAYS, "'minutes' disagree"),
     "two ends": (ROWS.assign(finished=ROWS.end + DAY), "could be 'end', 'finished'"),
@@ -295,6 +304,8 @@ def test_a_site_joins_the_name_if_the_times_show_that_it_must():
     [
         (LATE, {"restored_column": "end"}, "'minutes' disagree", None),
         (LATE, {"duration_column": "minutes"}, "'end' disagree", 60),
+        (END_OR_LENGTH, {"restored_column": "end"}, "only 'minutes'", None),
+        (LENGTH_OR_END, {"duration_column": "minutes"}, "only 'end'", None),
         (ROWS.assign(end=ROWS.end[:20]), {}, "while it is down", None),
         (APART.rename(columns={"machine": "Pump"}), {"machines": 1}, "'Pump' may", 60),
         (SITES, {"machine_column": "machine"}, "more than one 'Plant'", None),
@@ -309,6 +320,13 @@ def test_what_is_named_or_has_no_rival_is_taken_with_a_caution(
     assert log.cautions[0].startswith("Check the reading of")
     assert caution in log.cautions[0] and outages in (None, log.outages)
     assert {v for v in options.values() if isinstance(v, str)} <= set(log.columns)
+
+
+def test_a_length_is_not_the_time_since_a_date_that_shares_no_row_with_it():
+    still_open = ROWS.index.isin(ROWS.groupby("machine").tail(1).index)
+    ordered = (ROWS.start - DAY)[still_open]
+    frame = STARTS.assign(minutes=MINUTES[~still_open], ordered=ordered)
+    assert read(frame).columns == ("machine", "start", "minutes")
 
 
 def test_the_size_of_the_fleet_is_evidence():

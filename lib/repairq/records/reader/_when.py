@@ -140,7 +140,10 @@ class When:
 
     def _wrong(self, span: Array, at: Place, slack: float) -> tuple[Mask, float]:
         """The rows whose duration is not `span` in the unit that suits best, and their
-        share. It may be rounded: to its unit, to `slack`, or to three digits."""
+        share. It may be rounded: to its unit, to `slack`, or to three digits.
+
+        If no row has both a span and a duration, nothing agrees: the share is infinite.
+        """
         (numbers, hours), found = self.lengths(at), []
         are_whole = np.nanmax(numbers % 1, initial=-1) == 0
         # Whole days cannot confirm a duration that they only come near.
@@ -149,8 +152,11 @@ class When:
             given = np.fmax(hours, numbers * size)
             allowed = 1e-6 if exactly else max(slack, size * are_whole) + 0.01 * given
             found.append(abs(given - span) > allowed)
-        wrong = min(found, key=np.sum)
-        return wrong, wrong.sum() / max(np.isfinite(given + span).sum(), 1)
+        wrong, compared = min(found, key=np.sum), np.isfinite(given + span).sum()
+        return wrong, wrong.sum() / compared if compared else np.inf
+
+    def _apart(self, other: Place) -> str:
+        return f"the rows that have only {self.table.name(other)} would be left open"
 
     def _span(self, layout: Layout) -> Array:
         """From each failure to its restore, which one date puts within a day of it."""
@@ -174,15 +180,15 @@ class When:
         found = {at: self._wrong(span, at, slack) for at in checks}
         at = min(found, key=lambda at: found[at][1])
         (wrong, share), lengths = found[at], self.lengths(at)
+        if share == np.inf:
+            return False, [self._apart(at)], ""
         example = self.table.row(np.flatnonzero(self.kept)[wrong.argmax()])
         text = (
             f"durations under {self.table.name(at)} disagree with the times in "
             f"{plural(wrong.sum(), 'row')}, such as {example}"
         )
-        note, agrees = (
-            f"The {text}. The times were used." if share else "",
-            share <= 0.25,
-        )
+        note = f"The {text}. The times were used." if share else ""
+        agrees = share <= 0.25
         # A duration that never changes is stale, and says nothing.
         stale = not np.ptp(lengths[lengths > 0])
         return agrees, [] if agrees or stale else [f"the {text}"], note
@@ -259,10 +265,10 @@ class When:
             for end in (end for end in ends if self.kinds[end] == "date"):
                 # A restore time that is only a date is up to a day out.
                 slack = 0.1 if (self.times[end] % 24 > 0).any() else 24
-                if (
-                    self._wrong(self.times[end] - self.times[start], at, slack)[1]
-                    > 0.25
-                ):
+                _, share = self._wrong(self.times[end] - self.times[start], at, slack)
+                if share == np.inf:
+                    against.append(self._apart(end))
+                elif share > 0.25:
                     against.append(f"the times under {self.table.name(end)} disagree")
             for other, times in self.times.items():
                 span = self.times[start] - times
