@@ -47,6 +47,7 @@ HOW_TO_LABEL = (
 )
 NOT_SHOWN = ".dropdown:not(.solution), details, .headerlink"
 INCLUDE = re.compile(r"^\{\{ *(\w+) +([\w-]+)( +-?\d+)? *\}\}$", re.MULTILINE)
+MATHS_AND_MARK = re.compile(r'<span class="math inline">[^<]*</span>[.,;:?]')
 MARKDOWN = MarkdownIt().enable("table")
 MARKDOWN.use(
     dollarmath_plugin,
@@ -167,6 +168,7 @@ def make_slide(text: str, chapter: Chapter, images: Images) -> dict[str, object]
             return "\n<!-- part -->\n"
 
         html = images.collect(MARKDOWN.render(INCLUDE.sub(hold_place, markdown)))
+        html = MATHS_AND_MARK.sub(r'<span class="unbroken">\g<0></span>', html)
         if stray := re.search(r"^\{\{.*|(?<=[ >])\{\{.*", html, re.MULTILINE):
             raise ValueError(f"{stray[0]}: write {{{{kind label}}}} on its own line")
         return Markup(re.sub("<!-- part -->", lambda _: parts.pop(0), html))

@@ -29,6 +29,7 @@ FAULTS = r"""() => Reveal.getSlides().flatMap((slide, number) => {
   };
   const words = slide.cloneNode(true);
   words.querySelectorAll("mjx-container, pre, code").forEach(part => part.remove());
+  const numbers = [...document.querySelectorAll(".sheet .eqno")].map(n => n.textContent);
   const faults = {
     "is not shown": !edge.height,
     "overflows": all(".step, .step > *, mjx-math, table, img").some(outside)
@@ -37,6 +38,8 @@ FAULTS = r"""() => Reveal.getSlides().flatMap((slide, number) => {
     "lacks an image": all("img").some(image => !image.naturalWidth),
     "shows markup": /\$|\\[a-zA-Z(\[]|\{\{|\*\*|\. \. \./.test(words.textContent),
     "has bad maths": slide.querySelector('mjx-merror, mjx-container [style*="red"]'),
+    "cites an equation that the deck does not show": all('a[href*="#equation-"]')
+      .some(link => !numbers.includes(link.textContent)),
     "has no notes": !slide.querySelector(".notes").textContent.trim(),
   };
   return Object.keys(faults).filter(fault => faults[fault])
@@ -66,6 +69,21 @@ def test_a_slide_that_is_too_full_is_noticed(visit, site):
     page.locator(".sheet ul").last.evaluate("list => list.innerHTML += list.innerHTML")
     page.locator(".sheet ul").last.evaluate("list => list.innerHTML += list.innerHTML")
     assert page.evaluate(FAULTS) == ['"What to take away" overflows']
+
+
+@pytest.mark.parametrize(("width", "height"), [(1280, 720), (1024, 768), (390, 844)])
+def test_the_arrows_leave_the_number_clear(visit, site, width, height):
+    page = present(visit, "03-spares")
+    page.set_viewport_size({"width": width, "height": height})
+    page.evaluate("Reveal.slide(11)")
+    number = page.locator(".slide-number").bounding_box()
+    for side in ("left", "right"):
+        arrow = page.locator(f".navigate-{side}").bounding_box()
+        assert any(
+            number[at] + number[size] <= arrow[at]
+            or arrow[at] + arrow[size] <= number[at]
+            for at, size in [("x", "width"), ("y", "height")]
+        )
 
 
 def test_a_slider_moves_and_then_gives_the_keys_back(visit, site):
