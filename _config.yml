@@ -24,6 +24,9 @@ sphinx:
     - repairq.book.publish.extension
   config:
     add_module_names: false
+    autodoc_default_options:
+      members: true
+      inherited-members: object, BaseException, tuple
     autodoc_member_order: bysource
     autodoc_typehints: none
     bibtex_default_style: plain

@@ -38,8 +38,23 @@ parts:
       - file: chapters/formulas
       - file: chapters/notation
       - file: chapters/ledger
+        sections:
+          - glob: ledger/papers/*
       - file: chapters/running
       - file: chapters/lecturers
       - file: chapters/api
+        options: {titlesonly: false, maxdepth: 2}
+        sections:
+          - file: chapters/api/fleet
+          - file: chapters/api/workshop
+          - file: chapters/api/jobs
+          - file: chapters/api/chains
+          - file: chapters/api/simulation
+          - file: chapters/api/records
+          - file: chapters/api/plans
+          - file: chapters/api/errors
+          - file: chapters/api/tools
+          - file: chapters/api/ledger
+          - file: chapters/api/problems
       - file: chapters/bibliography
       - file: genindex

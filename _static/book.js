@@ -49,7 +49,7 @@ document.addEventListener("DOMContentLoaded", () => {
   for (const places of Object.values(Search._index?.indexentries ?? {}))
     for (const place of places) place[2] = true;
   Scorer.score = ([page, , , , score]) => {
-    if (page === "chapters/api") return score - 1000;
+    if (page.startsWith("chapters/api")) return score - 1000;
     return /\/(\d\d-|glossary)/.test(page) ? score + 1000 : score;
   };
 });

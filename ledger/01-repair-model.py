@@ -8,8 +8,7 @@ import numpy as np
 
 from repairq import Chain
 from repairq.book import number, percent
-from repairq.book.ledger import Audit, Case
-from repairq.book.ledger.forms import comparisons
+from repairq.book.ledger import Audit, Case, comparisons
 from repairq.markov.chain import ChainSolution
 
 from .ausin import measures, steps

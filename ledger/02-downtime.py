@@ -11,8 +11,7 @@ from numpy.polynomial import Polynomial
 
 from repairq import Chain, PhaseType
 from repairq.book import number, percent
-from repairq.book.ledger import Audit, Case
-from repairq.book.ledger.forms import comparisons
+from repairq.book.ledger import Audit, Case, comparisons
 from repairq.markov.chain import ChainSolution
 
 Moves = Iterator[tuple[Any, float]]

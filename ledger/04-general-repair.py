@@ -9,8 +9,7 @@ from numpy import ndarray as Array
 
 from repairq import Chain
 from repairq.book import number
-from repairq.book.ledger import Audit, Case
-from repairq.book.ledger.forms import comparisons
+from repairq.book.ledger import Audit, Case, comparisons
 
 # His example.
 M, LAMBDA, MU = 4, Fraction(1, 2), Fraction(1)

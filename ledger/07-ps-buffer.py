@@ -11,8 +11,7 @@ from scipy import linalg
 
 from repairq import Chain, PhaseType, UnreliableBuffer
 from repairq.book import number
-from repairq.book.ledger import Audit, Case
-from repairq.book.ledger.forms import comparisons
+from repairq.book.ledger import Audit, Case, comparisons
 
 #: One buffer below the critical load, and one above it.
 BELOW = {"N": 6, "lam": 1.3, "mu": 2.9, "sigma": 0.35, "nu": 0.8}

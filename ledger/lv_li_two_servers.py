@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from repairq.book import number, percent
-from repairq.book.ledger import Audit, Case
-from repairq.book.ledger.forms import comparisons
+from repairq.book.ledger import Audit, Case, comparisons
 
 from .lv_li import Graph, case, edge_cases, pool
 

@@ -12,7 +12,6 @@ from pathlib import Path
 import pytest
 
 import repairq
-from repairq import book
 from repairq.book import sources
 
 PACKAGE = Path(repairq.__file__).parent
@@ -168,12 +167,6 @@ def test_the_whole_library_loads_no_plotting_algebra_or_jupyter():
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
     assert "repairq.models.machine_repair" in loaded
     assert not {"matplotlib", "sympy", "mpmath", "IPython", "papermill"} & set(loaded)
-
-
-def test_the_api_reference_lists_every_public_name():
-    page = (ROOT / "chapters" / "api.md").read_text(encoding="utf-8")
-    listed = set(re.findall(r":: repairq\.([\w.]+)", page)) | {"book.COLORS"}
-    assert {*repairq.__all__, *(f"book.{name}" for name in book.__all__)} <= listed
 
 
 def test_the_build_backend_and_the_library_pack_the_same_content():

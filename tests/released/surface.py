@@ -66,7 +66,8 @@ def describe(path, *, built_by_users):
 
 
 def names():
-    page = (ROOT / "chapters" / "api.md").read_text(encoding="utf-8")
+    paths = sorted((ROOT / "chapters" / "api").glob("*.md"))
+    page = "".join(path.read_text(encoding="utf-8") for path in paths)
     listed = re.findall(r"\.\. auto\w+:: ([\w.]+)(\(\))?", page)
     return {path: describe(path, built_by_users=not bare) for path, bare in listed}
 

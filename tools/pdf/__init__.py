@@ -9,7 +9,7 @@ from typing import Any
 
 
 def setup(app: Any) -> None:
-    from tools.pdf import arrangement, sources, writer
+    from tools.pdf import arrangement, ledger, sources, writer
 
-    for subject in (sources, arrangement, writer):
+    for subject in (sources, ledger, arrangement, writer):
         subject.connect(app)

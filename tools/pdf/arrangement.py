@@ -12,11 +12,12 @@ from docutils import nodes
 from sphinx import addnodes
 from sphinx.builders.latex.nodes import thebibliography
 from sphinx_exercise.nodes import is_exercise_node, solution_node
+from tools.pdf.ledger import LEDGER
 from tools.pdf.sources import LEFT_OUT
 
 from repairq.book.publish.catalogue import chapter_number
 
-LEDGER, _BIBLIOGRAPHY = "chapters/ledger", "chapters/bibliography"
+_BIBLIOGRAPHY = "chapters/bibliography"
 _BOXES = {"definition", "result", "needs"}
 # What the text says of the site's controls, and what a reader of paper is told.
 _ON_PAPER = {
@@ -119,7 +120,7 @@ def _set_boxes(env: Any, page: addnodes.start_of_file) -> None:
 
 def _unlink_left_out(book: nodes.document) -> None:
     for link in list(book.findall(nodes.reference)):
-        if link.get("refuri", "").lstrip("%").partition("#")[0] in LEFT_OUT:
+        if link.get("refuri", "").lstrip("%").startswith(LEFT_OUT):
             _swap(link, [*link.children, nodes.Text(" on the website")])
 
 
@@ -142,6 +143,10 @@ def _arrange(app: Any, book: nodes.document, root: str) -> None:
     _unlink_left_out(book)
     _reword(book)
     pages = {page["docname"]: page for page in book.findall(addnodes.start_of_file)}
+    # A page that the contents put under another stays inside it.
+    for page in list(pages.values()):
+        for part in page.findall(addnodes.start_of_file, include_self=False):
+            del pages[part["docname"]]
     for page in pages.values():
         page.parent.remove(page)
     introduction = addnodes.start_of_file("", book.next_node(nodes.section))

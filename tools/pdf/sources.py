@@ -9,7 +9,8 @@ from tools.pdf.paper_forms import as_markdown
 
 from repairq.book.teaching import practice
 
-#: Pages of the site that are not printed. TeX makes an index of its own.
+#: Pages of the site that are not printed, nor those under them.
+#: TeX makes an index of its own.
 LEFT_OUT = ("chapters/api", "chapters/calculator", "genindex")
 
 _FORMS = re.compile(
@@ -60,7 +61,7 @@ def _print_code_cell(cell: dict) -> None:
 
 
 def _for_print(app: Any, docname: str, source: list[str]) -> None:
-    if docname in LEFT_OUT:
+    if docname.startswith(LEFT_OUT):
         source[0] = source[0].partition("\n")[0]
     elif str(app.env.doc2path(docname)).endswith(".ipynb"):
         notebook, chapter = json.loads(source[0]), PurePosixPath(docname).name

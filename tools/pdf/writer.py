@@ -9,7 +9,8 @@ from docutils import nodes
 from sphinx.transforms.post_transforms.images import ImageConverter
 from sphinx.writers.latex import LaTeXTranslator
 from tools.pdf import tables
-from tools.pdf.arrangement import LEDGER, Block, site_number
+from tools.pdf.arrangement import Block, site_number
+from tools.pdf.ledger import in_ledger
 
 # The text font lacks these. A power such as 10⁻⁷ is set from ordinary digits, and
 # arrows, stars and ticks come from another font.
@@ -249,7 +250,8 @@ class _Translator(LaTeXTranslator):
             self.body.append(rf", p.~\pageref{{{label}}}")
         else:
             # Beside a place in a paper, a bare page would be taken for the paper's.
-            whose = "[our ]" if self.curfilestack[-1] == LEDGER else ""
+            ours = in_ledger(self.curfilestack[-1]) or in_ledger(label)
+            whose = "[our ]" if ours else ""
             self.body.append(rf"\onpage{whose}{{{label}}}")
 
 

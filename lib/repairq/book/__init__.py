@@ -10,7 +10,10 @@ _MODULES = {
     "diagrams": ["birth_death_diagram", "diagram"],
     "figures": ["COLORS", "slider", "use_style"],
     "ledger": ["audit"],
-    "ledger.tables": ["ledger_counts", "ledger_list", "ledger_source", "ledger_table"],
+    "ledger.tables": [
+        *("ledger_corrections", "ledger_counts", "ledger_list"),
+        *("ledger_source", "ledger_table"),
+    ],
     "log_hints": ["in_parameters", "refusing_in_parameters"],
     "prose": [
         *("amount", "compare", "length_of", "number"),

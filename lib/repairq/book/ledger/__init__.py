@@ -5,8 +5,8 @@ explains both. This package reads the rows (`rows`), evaluates and typesets thei
 formulas (`forms`, `typeset`), judges them (`judging`), and shows them (`tables`).
 """
 
-from repairq.book.ledger.forms import Case
-from repairq.book.ledger.judging import AGREEMENT, Audit, audit, run_checks
+from repairq.book.ledger.forms import Case, comparisons
+from repairq.book.ledger.judging import AGREEMENT, Audit, Outcome, audit, run_checks
 from repairq.book.ledger.rows import LedgerError, Row, chapters, load_rows
 
 __all__ = [
@@ -14,9 +14,11 @@ __all__ = [
     "Audit",
     "Case",
     "LedgerError",
+    "Outcome",
     "Row",
     "audit",
     "chapters",
+    "comparisons",
     "load_rows",
     "run_checks",
 ]

@@ -245,7 +245,7 @@ def run_checks(chapter: str, rows: Sequence[Row]) -> Audit:
 def _checked_once(chapter: str, rows: Sequence[Row], folder: Path) -> Audit:
     """Let the first kernel that checks a chapter do so for all the others.
 
-    The folder is private to one build, and is gone when the build ends.
+    The folder belongs to one build, and the next build empties it.
     """
     done = folder / chapter
     if done.exists():
@@ -254,6 +254,7 @@ def _checked_once(chapter: str, rows: Sequence[Row], folder: Path) -> Audit:
         result.outcomes = pickle.loads(done.read_bytes())
         return result
     result = run_checks(chapter, rows)
+    folder.mkdir(parents=True, exist_ok=True)
     partial = folder / f"{chapter}.{os.getpid()}"
     partial.write_bytes(pickle.dumps(result.outcomes))
     partial.replace(done)

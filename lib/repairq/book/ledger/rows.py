@@ -1,4 +1,4 @@
-"""The ledger's rows, read from `ledger/<chapter>.toml`."""
+"""The ledger's rows, read from `ledger/<chapter>.toml`, and its papers."""
 
 import tomllib
 from collections.abc import Mapping, Sequence
@@ -7,18 +7,15 @@ from dataclasses import dataclass, field
 from repairq import _validate
 from repairq.book.sources import ROOT
 
+_FOLDER = ROOT / "ledger"
+#: Each paper's name, such as "Author (1999)", which is the title of its page.
 SOURCES = {
-    "dommers": "Dommers (2008)",
-    "ausin": "Ausin (2007)",
-    "lv-li": "Lv and Li (2013)",
-    "raj": "Raj and Chandrasekar (2016)",
-    "douillet": "Douillet (2002)",
+    page.stem: page.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
+    for page in sorted(_FOLDER.glob("papers/*.md"))
 }
 #: The verdicts under which the printed form must fail its check.
 FAULTS = ("corrected", "misprint", "not reproducible")
 VERDICTS = ("confirmed", *FAULTS, "remark", "definition")
-
-_FOLDER = ROOT / "ledger"
 
 
 class LedgerError(AssertionError):
@@ -56,6 +53,15 @@ class Row:
             raise ValueError(f"{self.key} is marked {self.verdict}, so it needs a note")
         if not (self.printed or self.form):
             raise ValueError(f"{self.key} needs `printed` or `form`")
+
+    @property
+    def author(self) -> str:
+        return SOURCES[self.source].partition(" (")[0]
+
+    @property
+    def kind(self) -> str:
+        """The verdict, unless the row only repeats or inherits that of another."""
+        return "follows on" if self.cause else self.verdict
 
 
 def chapters() -> list[str]:

@@ -1,90 +1,55 @@
-"""The ledger's rows as tables and lists, for the chapters and for the appendix."""
+"""The ledger's rows as tables and lists, in the words of `ledger/layout.jinja`."""
 
 import os
-import re
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from itertools import groupby
+from typing import Any
 
 from IPython.display import Markdown
+from jinja2 import Environment, StrictUndefined
 
 from repairq import _validate
 from repairq._parallel import PUBLISHING
 from repairq.book.ledger.judging import audit
-from repairq.book.ledger.rows import FAULTS, SOURCES, VERDICTS, Row, chapters
-from repairq.book.ledger.typeset import typeset
+from repairq.book.ledger.rows import FAULTS, SOURCES, Row, chapters
+from repairq.book.ledger.typeset import in_pieces, typeset
 from repairq.book.prose import markdown_table, plural
 from repairq.book.publish.links import relink
 from repairq.book.publish.plain import plain
+from repairq.book.sources import ROOT
+
+
+def _formulas(row: Row, side: str, changed_only: bool = False) -> list[str]:
+    """The statements of `form` or of `ours`, with a box where the two differ."""
+    this, that = (row.ours, row.form) if side == "ours" else (row.form, row.ours)
+    changed = [line for line in this if line not in that]
+    others = [line for line in that if line not in this]
+    unlike = dict(zip(changed, others, strict=False))
+    return [
+        " ".join(f"${piece}$" for piece in in_pieces(tex))
+        for line in (changed if changed_only else this)
+        for tex in [typeset(line, row.symbols, unlike.get(line, ""))]
+    ]
+
+
+def layout() -> Any:
+    """The macros of `ledger/layout.jinja`, each of which returns MyST."""
+    jinja = Environment(undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    helpers = (audit, chapters, markdown_table, plural)
+    jinja.globals |= {helper.__name__: helper for helper in helpers}
+    jinja.globals |= {"formulas": _formulas, "SOURCES": SOURCES, "FAULTS": FAULTS}
+    text = (ROOT / "ledger" / "layout.jinja").read_text(encoding="utf-8")
+    return jinja.from_string(text).module
+
+
+def checked_rows(source: str | None = None) -> list[Row]:
+    """The rows of one paper, or of all, once their checks have passed."""
+    rows = [row for chapter in chapters() for row in audit(chapter).rows.values()]
+    chosen = [row for row in rows if source in (None, row.source)]
+    return sorted(chosen, key=lambda row: row.source)
 
 
 def _shown(myst: str) -> Markdown:
     """MyST for the book's pages, and plain Markdown for a reader's own Jupyter."""
     return Markdown(myst if PUBLISHING in os.environ else plain(relink(myst, {}), {}))
-
-
-def _maths(row: Row, statements: Sequence[str]) -> list[str]:
-    return [f"${typeset(statement, row.symbols)}$" for statement in statements]
-
-
-def _sentence(text: str) -> str:
-    return text and f"{text[0].upper()}{text[1:].rstrip('.')}."
-
-
-def _printed(row: Row) -> str:
-    return "; ".join(filter(None, [row.printed, *_maths(row, row.form)]))
-
-
-def _ours(row: Row) -> str:
-    changed = _maths(row, [line for line in row.ours if line not in row.form])
-    return f"We get {'; '.join(changed)}." if changed else ""
-
-
-def _computed(row: Row) -> str:
-    outcome = audit(row.chapter).outcomes.get(row.key)
-    unchecked = "not checked" if row.verdict == "remark" else ""
-    found = outcome.computed if outcome else unchecked
-    if not (row.note or row.ours):
-        return _sentence(found).removesuffix(".")
-    return " ".join(filter(None, [_sentence(found), _ours(row), row.note]))
-
-
-def _rows_table(rows: Iterable[Row], *, name_source: bool, link: bool) -> str:
-    lines = []
-    for row in rows:
-        place = row.place
-        if name_source:
-            place = f"{SOURCES[row.source].partition(' (')[0]} {place}"
-        if link:
-            place = f"[{place}](#{row.anchor})"
-        verdict = row.verdict
-        if verdict in FAULTS:
-            verdict = f"{verdict} (follows on)" if row.cause else f"**{verdict}**"
-        lines.append(
-            (place, f"{row.subject}: {_printed(row)}", _computed(row), verdict)
-        )
-    body = markdown_table(("Place", "Printed", "Computed", "Verdict"), lines)
-    return f":::{{table}}\n:class: ledger\n\n{body}\n:::"
-
-
-def _item(row: Row, rows: Sequence[Row], *, place: str) -> str:
-    """One finding, with the places of the other rows that it explains."""
-    parts = [f"- {place}. {_sentence(row.subject)}"]
-    if row.effect:
-        parts.append(f"**{row.effect}**")
-    # Of a long form, only the statements that we change. The table has them all.
-    wrong = [line for line in row.form if line not in row.ours] or row.form
-    parts.append(f"*Printed:* {_printed(replace(row, form=wrong)).rstrip('.')}.")
-    if row.verdict in ("corrected", "misprint") and re.fullmatch(
-        r"[-\d.,/% ]+", row.printed
-    ):
-        parts.append(f"We get {audit(row.chapter).outcomes[row.key].computed}.")
-    parts += [_ours(row), row.note]
-    elsewhere = (r.place for r in rows if r.cause == row.key and r.place != row.place)
-    if others := dict.fromkeys(elsewhere):
-        parts.append(f"Also affected: {'; '.join(others)}.")
-    return " ".join(filter(None, parts))
 
 
 def ledger_table(chapter: str, *, omit: str | None = None) -> Markdown:
@@ -98,37 +63,12 @@ def ledger_table(chapter: str, *, omit: str | None = None) -> Markdown:
         for row in audit(chapter).rows.values()
         if not (omit and row.key.startswith(omit)) and row.verdict != "definition"
     ]
-    many = len({row.source for row in rows}) > 1
-    parts = []
-    for verdict in (*FAULTS, "remark"):
-        if found := [row for row in rows if row.verdict == verdict and not row.cause]:
-            parts += ["", f"**{_HEADINGS[verdict]}**", ""]
-            for row in found:
-                author = f"{SOURCES[row.source].partition(' (')[0]}, " if many else ""
-                place = author + row.place
-                parts.append(_item(row, rows, place=place[0].upper() + place[1:]))
-    confirmed = sum(row.verdict == "confirmed" for row in rows)
-    summary = (
-        f"The checks: {plural(len(rows), 'printed result')}, {confirmed} confirmed"
-    )
-    body = _rows_table(rows, name_source=many, link=False)
-    return _shown(
-        "\n".join([*parts, "", f"::::{{dropdown}} {summary}\n\n{body}\n::::"])
-    )
+    return _shown(layout().chapter(rows))
 
 
-_HEADINGS = {
-    "corrected": "Corrections",
-    "misprint": "Misprints, in the copy consulted",
-    "not reproducible": "Not reproduced",
-    "remark": "Remarks",
-}
-
-
-def _all_rows() -> list[Row]:
-    """Every row, checked, in the order of the sources."""
-    rows = [row for chapter in chapters() for row in audit(chapter).rows.values()]
-    return sorted(rows, key=lambda row: list(SOURCES).index(row.source))
+def ledger_corrections() -> Markdown:
+    """Run every check, and list briefly what the owner of each paper must correct."""
+    return _shown(layout().corrections(checked_rows()))
 
 
 def ledger_counts() -> Markdown:
@@ -136,40 +76,27 @@ def ledger_counts() -> Markdown:
 
     A slip counts once. The other rows that it spoils count as following on.
     """
-    kinds = [*VERDICTS[:-1], "follows on", VERDICTS[-1]]
-    tally = Counter(
-        (row.source, "follows on" if row.cause else row.verdict) for row in _all_rows()
-    )
-    counts = {name: [tally[key, k] for k in kinds] for key, name in SOURCES.items()}
-    counts["**All**"] = [sum(column) for column in zip(*counts.values(), strict=True)]
-    headings = ["Source", *map(str.capitalize, kinds), "Rows"]
-    lines = [[name, *map(str, [*row, sum(row)])] for name, row in counts.items()]
-    right = [False] + [True] * (len(headings) - 1)
-    return Markdown(markdown_table(headings, lines, right))
+    return _shown(layout().counts(checked_rows()))
 
 
 def ledger_list(verdict: str, *, changes_result: bool | None = None) -> Markdown:
-    """List the findings with one verdict, each once, linked to its chapter.
+    """List the findings with one verdict, each once, linked to its row.
 
     `changes_result` keeps only those with, or without, a stated effect on a result.
     """
-    rows = _all_rows()
+    rows = checked_rows()
     chosen = [
         row
         for row in rows
-        if row.verdict == verdict
-        and not row.cause
-        and changes_result in (None, bool(row.effect))
+        if row.kind == verdict and changes_result in (None, bool(row.effect))
     ]
-    lines = []
-    for source, group in groupby(chosen, lambda row: row.source):
-        lines += ["", f"**{SOURCES[source]}**", ""]
-        lines += (_item(r, rows, place=f"[{r.place}](#{r.anchor})") for r in group)
-    return _shown("\n".join(lines))
+    return _shown(layout().by_paper(chosen, rows))
 
 
 def ledger_source(source: str) -> Markdown:
-    """All the rows of one source, such as `"dommers"`, each linked to its chapter."""
+    """All the rows of one source, each linked to its chapter.
+
+    `source` is the name of the paper's file in `ledger/papers/`, without `.md`.
+    """
     _validate.choice("source", source, SOURCES)
-    rows = [row for row in _all_rows() if row.source == source]
-    return _shown(_rows_table(rows, name_source=False, link=True))
+    return _shown(layout().table(checked_rows(source), with_chapter=True))

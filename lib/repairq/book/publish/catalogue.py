@@ -85,6 +85,6 @@ def find(query: str) -> Chapter:
     key = Path(query).name.removesuffix(".ipynb").lower().replace("_", "-")
     if key in known:
         return _load(known[key])
-    close = [] if key.isdigit() else get_close_matches(key, known, n=1, cutoff=0.5)
+    close = re.search("[a-z]", key) and get_close_matches(key, known, n=1, cutoff=0.5)
     hint = f"did you mean {known[close[0]].stem}?" if close else "see `repairq list`"
     raise ValueError(f"there is no chapter {query!r}; {hint}")

@@ -8,7 +8,6 @@ renders the same run in another format sets `repairq_execute` to False, and read
 import os
 import shutil
 import sys
-import tempfile
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from pathlib import Path
 from threading import Event
@@ -16,6 +15,7 @@ from typing import Any
 
 from sphinx.errors import ExtensionError
 
+from repairq._parallel import SHARED_AUDITS
 from repairq.book.publish.catalogue import chapter_number
 from repairq.book.publish.running import execute_notebook
 
@@ -35,7 +35,6 @@ class _Execution:
     def __init__(self, source: Path, names: list[str], folder: Path) -> None:
         shutil.rmtree(folder, ignore_errors=True)
         self._source, self._folder = source, folder
-        self._audits = tempfile.TemporaryDirectory()
         self._stopped = Event()
         self._pool = ThreadPoolExecutor(min(_cores(), _MOST_KERNELS))
         self.jobs: dict[str, Future] = {}
@@ -56,7 +55,7 @@ class _Execution:
             path,
             partial,
             folder=path.parent,
-            audits=Path(self._audits.name),
+            audits=self._folder / "audits",
             on_cell_start=self._check_stopped,
             execution_timeout=900,
         )
@@ -69,7 +68,6 @@ class _Execution:
     def stop(self) -> None:
         self._stopped.set()
         self._pool.shutdown(cancel_futures=True)
-        self._audits.cleanup()
 
 
 def _notebooks(env: Any) -> list[str]:
@@ -81,10 +79,12 @@ def _folder(app: Any) -> Path:
 
 
 def _always_outdated(app: Any, env: Any, *changes: Any) -> list[str]:
-    return _notebooks(env)
+    return _notebooks(env) + [n for n in env.found_docs if n.startswith("ledger/")]
 
 
 def _start(app: Any, env: Any, docnames: list[str]) -> None:
+    # The papers' pages show what the chapters' checks found, and do not repeat them.
+    os.environ[SHARED_AUDITS] = str(_folder(app) / "audits")
     if app.config.repairq_execute and not app.config.repairq_single_page:
         app.repairq_execution = _Execution(
             Path(app.srcdir), _notebooks(env), _folder(app)

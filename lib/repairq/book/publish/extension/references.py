@@ -5,6 +5,7 @@ shows the path of an object's file, linked to the code. On a page built alone, a
 reference to another page becomes plain text.
 """
 
+import json
 import re
 from contextlib import suppress
 from typing import Any
@@ -98,11 +99,18 @@ class _Index(IndexDirective):
         return super().run()
 
 
-def _index_subjects_only(app: Any, env: Any) -> None:
-    """Python names stay out of the index: the API page and the search have them."""
-    entries = env.get_domain("index").entries
-    for docname in {entry.docname for entry in env.get_domain("py").objects.values()}:
-        entries[docname] = []
+def _list_parts(app: Any, page: str, template: str, context: Any, _: Any) -> None:
+    """Tell a front page what its own pages hold, so that it can forward a link."""
+    if page != app.config.root_doc and page in app.env.toctree_includes:
+        anchors = {
+            app.builder.get_relative_uri(page, part): [
+                name
+                for node in app.env.get_doctree(part).findall(nodes.Element)
+                for name in node["ids"]
+            ]
+            for part in app.env.toctree_includes[page]
+        }
+        app.add_js_file(None, body=json.dumps(anchors), id="parts", type="text/json")
 
 
 def _plain_text(app: Any, env: Any, node: Any, text: nodes.Element) -> Any:
@@ -113,8 +121,8 @@ def connect(app: Any) -> None:
     app.add_directive("index", _Index, override=True)
     app.add_role("source", _source_role)
     app.connect("source-read", _import_early, priority=300)
-    app.connect("env-updated", _index_subjects_only)
     app.connect("env-get-updated", _number_chapters, priority=900)
     app.connect("missing-reference", _plain_text, priority=900)
     app.connect("doctree-resolved", _link_sources)
     app.connect("html-page-context", _drop_back_links)
+    app.connect("html-page-context", _list_parts)
