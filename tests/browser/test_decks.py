@@ -29,7 +29,8 @@ FAULTS = r"""() => Reveal.getSlides().flatMap((slide, number) => {
   };
   const words = slide.cloneNode(true);
   words.querySelectorAll("mjx-container, pre, code").forEach(part => part.remove());
-  const numbers = [...document.querySelectorAll(".sheet .eqno")].map(n => n.textContent);
+  const numbers = [...document.querySelectorAll(".sheet .eqno")]
+    .map(number => number.textContent);
   const faults = {
     "is not shown": !edge.height,
     "overflows": all(".step, .step > *, mjx-math, table, img").some(outside)
