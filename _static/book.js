@@ -1,4 +1,4 @@
-// What the pages do beyond the theme: downloads from disk, diagrams, search ranking.
+// What the pages do beyond the theme: downloads from disk, ways to get about, search ranking.
 
 const siteRoot = new URL("..", document.currentScript.src);
 
@@ -29,17 +29,22 @@ document.addEventListener("click", (event) => {
   }
 });
 
-// A diagram that is wider than the screen says so, and can be scrolled by keyboard.
-window.addEventListener("load", () => {
-  const watcher = new ResizeObserver((entries) => {
-    for (const { target } of entries) {
-      const scrolls = target.scrollWidth > target.clientWidth + 1;
-      requestAnimationFrame(() => target.classList.toggle("scrolls", scrolls));
-      target.tabIndex = scrolls ? 0 : -1;
-    }
+// The second press of Tab on a chapter offers its first problem.
+document.addEventListener("DOMContentLoaded", () => {
+  const problem = document.querySelector("form.quick-problem");
+  const skip = document.getElementById("pst-skip-link");
+  if (!problem || !skip) return;
+  const second = skip.cloneNode(true);
+  second.removeAttribute("id");
+  Object.assign(second.querySelector("a"), {
+    href: `#${problem.id}`,
+    textContent: "Skip to the quick problems",
   });
-  document.querySelectorAll("div.diagram").forEach((box) => watcher.observe(box));
+  skip.after(second);
 });
+
+// On a phone the contents are in a drawer, which would go on covering the chosen section.
+document.addEventListener("click", ({ target }) => target.closest("a[href]")?.closest("dialog")?.close());
 
 // A word is looked for in the lessons first, then in the appendix, and last in the API.
 // Sphinx's search reads this when it ranks, which is after the page has loaded.

@@ -15,6 +15,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 SITE = Path(__file__).parents[2] / "_build" / "html"
+MISFITS = Path(__file__).with_name("misfits.js").read_text(encoding="utf-8")
 QUIET = [
     "--disable-gpu",
     "--disable-quic",
@@ -86,3 +87,14 @@ def visit(browser):
     yield open_page
     page.close()
     assert faults == []
+
+
+@pytest.fixture
+def misfits():
+    """What a page of a given width cuts off or squeezes, with every fold open."""
+
+    def find(page, width):
+        page.set_viewport_size({"width": width, "height": 800})
+        return page.evaluate(MISFITS)
+
+    return find

@@ -24,10 +24,19 @@ pytestmark = pytest.mark.slow
 ROOT = Path(__file__).parents[2]
 SITE = ROOT / "_build" / "html"
 CHAPTERS = [name for name in PAGES if re.search(r"/\d\d-", name)]
+BUILT = sorted(
+    p.relative_to(SITE).with_suffix("").as_posix() for p in SITE.rglob("*.html")
+)
+# The decks have their own tests. The pages of source code are alike, so one will do.
+EVERY_PAGE = {
+    *PAGES,
+    *[name for name in BUILT if not name.startswith(("slides/", "_"))],
+    *[name for name in BUILT if name.startswith("_modules/repairq/")][:1],
+}
 SAMPLE = "chapters/03-spares"
 # Text outside code and typeset maths that still looks like TeX or MyST.
 RAW_MARKUP = r"""() => {
-  const article = document.querySelector("article.bd-article").cloneNode(true);
+  const article = (document.querySelector("article") ?? document.body).cloneNode(true);
   article.querySelectorAll("pre, code, script, style, mjx-container, .sig")
     .forEach(element => element.remove());
   return article.textContent.match(
@@ -40,11 +49,6 @@ BAD_MATHS = """() => [...document.querySelectorAll(
 )].map(element => element.closest("mjx-container").textContent)"""
 BROKEN_IMAGES = """() => [...document.images]
   .filter(image => !image.naturalWidth).map(image => image.src.slice(0, 80))"""
-UNFOLD = """() => {
-  for (const box of document.querySelectorAll(".toggle-hidden"))
-    box.classList.remove("toggle-hidden");
-  for (const box of document.querySelectorAll("details.sd-dropdown")) box.open = true;
-}"""
 CUT_OFF = """selector => [...document.querySelectorAll(`article ${selector}`)]
   .filter(box => box.clientWidth && box.scrollWidth > box.clientWidth + 2)
   .map(box => box.textContent.trim().slice(0, 60))"""
@@ -54,16 +58,9 @@ STRANDED = """() => [...document.querySelectorAll("span.math")].filter(maths => 
   if (!maths.offsetParent || !/^[.,;:)]/.test(next?.nodeValue ?? "")) return false;
   mark.setStart(next, 0);
   mark.setEnd(next, 1);
-  return mark.getBoundingClientRect().left < maths.getBoundingClientRect().right - 5;
+  const end = [...maths.getClientRects()].at(-1).right;
+  return mark.getBoundingClientRect().left < end - 5;
 }).map(maths => maths.textContent)"""
-OVERHANG = "document.documentElement.scrollWidth - document.documentElement.clientWidth"
-
-
-def on_a_phone(page):
-    """The page at a phone's width, with its solutions and tables unfolded."""
-    page.set_viewport_size({"width": 375, "height": 700})
-    page.evaluate(UNFOLD)
-    return page
 
 
 def styles(page, selector, name):
@@ -71,19 +68,17 @@ def styles(page, selector, name):
     return set(page.eval_on_selector_all(f"article.bd-article {selector}", read, name))
 
 
-def assert_rendered(page):
+def assert_rendered(page, misfits):
     assert page.evaluate(RAW_MARKUP) == []
     assert page.evaluate(BAD_MATHS) == []
+    assert misfits(page, 1280) == []
     assert page.evaluate(BROKEN_IMAGES) == []
-    assert page.evaluate(OVERHANG) == 0
-    on_a_phone(page).wait_for_function(f"{OVERHANG} == 0", timeout=10_000)
+    assert misfits(page, 390) == []
 
 
-@pytest.mark.parametrize("name", PAGES)
-def test_a_page_renders_offline_and_fits_a_phone(name, visit, site):
-    page = visit(site, f"{name}.html")
-    assert_rendered(page)
-    assert page.evaluate(CUT_OFF, ":is(div.math, div.math mjx-container)") == []
+@pytest.mark.parametrize("name", sorted(EVERY_PAGE))
+def test_a_page_renders_offline_and_nothing_is_cut_off(name, visit, site, misfits):
+    assert_rendered(visit(site, f"{name}.html"), misfits)
 
 
 class Links(HTMLParser):
@@ -256,8 +251,9 @@ def test_a_solutions_title_unfolds_it(visit, site):
     expect(solution).not_to_have_class(re.compile("toggle-hidden"))
 
 
-def test_a_diagram_is_legible_on_a_phone(visit, site):
-    page = on_a_phone(visit(site, f"{SAMPLE}.html"))
+def test_a_diagram_is_legible_on_a_phone(visit, site, misfits):
+    page = visit(site, f"{SAMPLE}.html")
+    misfits(page, 390)
     # A label is 9.5 points high, and a point is 4/3 of a pixel.
     heights = page.eval_on_selector_all(
         ".diagram img", "all => all.map(i => 9.5 * 4 / 3 * i.width / i.naturalWidth)"
@@ -265,18 +261,19 @@ def test_a_diagram_is_legible_on_a_phone(visit, site):
     assert heights and min(heights) > 9.9
 
 
-def test_the_ledger_is_legible_on_a_phone(visit, site):
-    page = on_a_phone(visit(site, f"{SAMPLE}.html"))
+def test_the_ledger_is_legible_on_a_phone(visit, site, misfits):
+    page = visit(site, f"{SAMPLE}.html")
+    assert misfits(page, 375) == []
     for column in (2, 3, 4):
         box = page.locator(f"table.ledger td:nth-child({column})").first.bounding_box()
         assert box["x"] + box["width"] <= 375
         assert column == 4 or box["width"] > 250
 
 
-def test_a_rerun_chapter_reads_offline_from_its_folder(visit, tmp_path):
+def test_a_rerun_chapter_reads_offline_from_its_folder(visit, misfits, tmp_path):
     assert main(["run", "spares", "-p", "spares", "2", "-o", str(tmp_path)]) == 0
     page = visit(tmp_path.as_uri(), "/03-spares.html")
     assert page.locator("mjx-container").count() > 20
     assert list(broken_links(tmp_path / "03-spares.html", cache(Links))) == []
-    assert_rendered(page)
+    assert_rendered(page, misfits)
     assert sum(file.stat().st_size for file in tmp_path.rglob("*")) < 6e6
