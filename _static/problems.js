@@ -1,34 +1,10 @@
 // The quick problems: check an answer, and swap in other numbers. All of it is offline.
 "use strict";
 
-// Reads the same forms as repairq's `read_answer`. Throws the reason when it cannot.
-function readAnswer(typed, unit = "") {
-  const decimal = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/;
-  const grouped = /^[+-]?[1-9]\d{0,2}([ ,.'])\d{3}(?:\1\d{3})*((?!\1)[.,]\d+)?$/;
-  const without = (text, end) =>
-    (end && text.endsWith(end) ? text.slice(0, -end.length) : text).trim();
-
-  function number(text) {
-    if (/^[+-]?[1-9]\d{0,2},\d{3}$/.test(text))
-      throw `it could mean ${text.replace(",", "")} or ${text.replace(",", ".")}`;
-    if (!decimal.test(text) && grouped.test(text))
-      text = text.replaceAll(text.match(grouped)[1], "");
-    text = text.replaceAll(",", ".");
-    if (!decimal.test(text)) throw "it is not a number";
-    return Number(text);
-  }
-
-  let text = typed.toLowerCase().replaceAll("−", "-").replace(/\s+/g, " ").trim();
-  text = without(without(text, unit.toLowerCase()), without(unit.toLowerCase(), "s"));
-  const scale = text.endsWith("%") ? 100 : 1;
-  text = without(text, "%").replace(/ ?[x×*·] ?10 ?(?:\^|\*\*) ?\(?([+-]?\d+)\)?$/, "e$1");
-  const [top, ...rest] = text.split("/");
-  const value = number(top.trim()) / (scale * (rest.length ? number(rest.join("/").trim()) : 1));
-  if (!Number.isFinite(value)) throw "it is not a finite number";
-  return value;
-}
-
 function enliven(form) {
+  const words = JSON.parse(form.dataset.words);
+  const advice = (unit) =>
+    unit ? `Give one number, in ${unit}.` : "A share can be written as 0.25, 25% or 1/4.";
   const reply = form.querySelector(".reply");
   const verdict = form.querySelector(".verdict");
   const store = document.createElement("template");
@@ -50,16 +26,22 @@ function enliven(form) {
   form.addEventListener("submit", (event) => {
     event.preventDefault();
     const { answer, tolerance, unit, mistake } = variant.dataset;
-    try {
-      const given = readAnswer(form.elements.answer.value, unit);
-      const near = (to) => Math.abs(given - to) <= (Number(tolerance) + 1e-12) * Math.abs(to);
-      if (near(Number(answer))) say("right", "Right.");
-      else if (near(Number(mistake))) say("mistake", "Not yet, and many go wrong in the same way.");
-      else say("wrong", "Not yet. Try again, or open the hint.");
-    } catch (reason) {
-      say("unreadable", `That cannot be marked: ${reason}. Write it like 0.25, 25% or 1/4.`);
-    }
+    const typed = form.elements.answer.value.trim();
+    const against = (value) =>
+      Answers.judge(typed, Number(value), tolerance * Math.abs(value), unit, words);
+    const [kind, reason] = against(answer);
+    // Each verdict quotes its answer, so that a second try is seen and heard to count.
+    if (!typed) say("unreadable", "Type an answer first.");
+    else if (kind === "right") say("right", "Right.");
+    else if (reason.startsWith("it is right only"))
+      say("near", `Nearly: “${typed}” ${reason.slice(3)}. ${advice(unit)}`);
+    else if (reason) say("unreadable", `“${typed}” cannot be marked: ${reason}. ${advice(unit)}`);
+    else if (against(mistake)[0] === "right")
+      say("mistake", `Not yet: “${typed}” is where many go wrong.`);
+    else say("wrong", `Not yet: “${typed}” is not it. Try again, or open the hint.`);
   });
+
+  form.addEventListener("input", () => say("", ""));
 
   form.querySelector(".redraw").addEventListener("click", (event) => {
     say("", "");

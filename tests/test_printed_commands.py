@@ -81,10 +81,12 @@ def write_the_readers_files():
         shutil.copytree(ROOT / folder, folder)
 
 
-def answer_correctly(folder):
+def answer_correctly(folder, answers):
     with open(Path(folder, "key.csv"), encoding="utf-8-sig", newline="") as file:
         key = pd.DataFrame(csv.DictReader(file))
-    key[["student", "question", "answer"]].to_csv("answers.csv", index=False)
+    Path(answers).mkdir(exist_ok=True)
+    table = key[["student", "question", "answer"]].assign(saved="2027-01-14T09:00Z")
+    table.to_csv(Path(answers, "answers.csv"), index=False)
 
 
 def run(command):
@@ -101,7 +103,7 @@ def run(command):
     program, *arguments = shlex.split(command)
     if program == "repairq":
         if arguments[0] == "mark":
-            answer_correctly(arguments[1])
+            answer_correctly(*arguments[1:3])
         try:
             assert main(arguments) == 0
         except SystemExit as stop:

@@ -1,8 +1,8 @@
 """Link the built site to the slides and the PDF, as far as they have been built.
 
 `make slides` and `make pdf` end by calling this. It puts a line of links under the
-title of the introduction and of each chapter, in place of any that it put there
-before. A site with neither edition has no such line, and so no dead link.
+title of the introduction, the page for lecturers and each chapter, in place of any that
+it put there before. A site with neither edition has no such line, and so no dead link.
 """
 
 import re
@@ -30,6 +30,8 @@ def link_editions(site: Path = SITE) -> None:
     pdf = "The book as a PDF"
     for page in site.glob("index.html"):
         link(page, {pdf: "book.pdf", "Slides for lectures": "slides/index.html"})
+    for page in site.glob("chapters/lecturers.html"):
+        link(page, {"Slides for lectures": "../slides/index.html", pdf: "../book.pdf"})
     for page in site.glob("chapters/[0-9][0-9]-*.html"):
         deck = f"../slides/{page.name}"
         link(page, {"Slides for this chapter": deck, pdf: "../book.pdf"})

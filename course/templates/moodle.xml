@@ -2,7 +2,7 @@
 <quiz>
 {% for name, variants in bank %}
   <question type="category">
-    <category><text>$course$/top/Queues with Unreliable Machines/{{ name }}</text></category>
+    <category><text>top/Queues with Unreliable Machines/{{ name }}</text></category>
   </question>
 {% for problem in variants %}
 {% set ask %}

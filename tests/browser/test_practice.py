@@ -1,16 +1,20 @@
 """The quick problems of the built site, in Chromium and with no network."""
 
+import json
+import random
+
 import pytest
-from answer_forms import READABLE, UNREADABLE
+from answer_forms import CASES
 from playwright.sync_api import expect
 
 from repairq.book.publish import catalogue
+from repairq.book.sources import ROOT
 from repairq.book.teaching import practice
+from repairq.book.teaching.answers import judge, vocabulary
 
 pytestmark = pytest.mark.slow
 
 CHAPTER, NAME = "01-repair-model", "repair-three-machines"
-READ = "text => { try { return readAnswer(text, 'hours') } catch { return null } }"
 # Give each problem new numbers, and list those whose maths or width is wrong.
 FAULTS = r"""async () => {
   const faults = [];
@@ -74,9 +78,49 @@ def test_a_student_works_a_problem_by_keyboard_on_a_phone(visit, site):
     answer(form.locator(".variant").get_attribute("data-answer"))
     expect(verdict).to_have_text("Right.")
 
-    for text, value in READABLE.items():
-        assert page.evaluate(READ, text) == pytest.approx(value, rel=1e-12), text
-    assert [text for text in UNREADABLE if page.evaluate(READ, text) is not None] == []
+
+def test_the_verdict_follows_the_latest_answer_and_hints_at_a_percentage(visit, site):
+    share = practice.on_site(CHAPTER)["repair-must-wait"][0].answer
+    page = visit(site, f"chapters/{CHAPTER}.html")
+    field, verdict = (
+        page.locator(f"#repair-must-wait {s}") for s in ("input", ".verdict")
+    )
+    for text, said in (
+        (f"≈ {100 * share:.4} per cent", "Right."),
+        (f"{100 * share:.4}", "right only as a percentage"),
+        (f"{share:.4}%", "right only without the per cent sign"),
+        ("7", "“7” is not it"),
+        ("8", "“8” is not it"),
+        ("<b>9</b>", "“<b>9</b>” cannot be marked"),
+    ):
+        field.fill(text)
+        expect(verdict).to_be_empty()
+        field.press("Enter")
+        expect(verdict).to_contain_text(said)
+
+
+def test_the_page_and_the_command_judge_alike(browser):
+    cases = [case[:3] for case in CASES]
+    # Besides the table, texts that are spliced from two of its cases.
+    rng = random.Random(1)
+    for _ in range(20_000):
+        (one, unit, answer), (other, *_) = rng.sample(cases[: len(CASES)], 2)
+        text = one[: rng.randrange(len(one) + 1)] + other[rng.randrange(len(other)) :]
+        cases.append((text, unit, answer))
+    words = {unit: vocabulary(unit) for _, unit, _ in cases}
+    page = browser.new_page()
+    page.add_script_tag(path=ROOT / "_static" / "answers.js")
+    found = page.evaluate(
+        """json => {
+          const [cases, words] = JSON.parse(json);
+          return JSON.stringify(cases.map(([text, unit, answer]) =>
+            Answers.judge(text, answer, Math.abs(answer) / 1000, unit, words[unit])));
+        }""",
+        json.dumps([cases, words]),
+    )
+    page.close()
+    for (text, unit, answer), verdict in zip(cases, json.loads(found), strict=True):
+        assert tuple(verdict) == judge(text, answer, abs(answer) / 1000, unit), text
 
 
 @pytest.mark.parametrize("chapter", catalogue.chapters(), ids=lambda c: c.name)

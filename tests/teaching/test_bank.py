@@ -8,7 +8,7 @@ import pytest
 from repairq.book.publish import catalogue
 from repairq.book.sources import ROOT
 from repairq.book.teaching import markup, problems
-from repairq.book.teaching.answers import is_close
+from repairq.book.teaching.answers import is_close, judge
 
 FILES = sorted((ROOT / "course" / "problems").glob("*/*.py"))
 # A simulation is no check here: the two routes must agree far inside any tolerance.
@@ -37,6 +37,8 @@ def test_fifty_variants_are_well_posed_and_right(path):
         ), text
         (shown,) = re.findall(r"\*\*([\d.,]+)\*\*", p.solution)
         assert accepts(p, float(shown.replace(",", ""))), p.solution
+        for form in (shown, f"{shown} {p.unit}", f"{shown}."):
+            assert judge(form, p.answer, problems.margin(p), p.unit)[0] == "right", form
     # Copying a neighbour's answer must fail more often than not.
     assert max(sum(accepts(p, q.answer) for p in drawn) for q in drawn) < 25
 

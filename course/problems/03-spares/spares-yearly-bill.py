@@ -50,7 +50,7 @@ def draw(pick: Pick) -> Problem:
         least yearly bill for mechanics and spares, in thousands of pounds?
         """,
         answer=min(bills),
-        unit="thousand pounds",
+        unit="thousand pounds a year",
         tolerance=0,
         hint="For each crew with a load below 1, find the least stock, and price both.",
         solution=f"""

@@ -46,7 +46,7 @@ def draw(pick: Pick) -> Problem:
         run, for how many of a year's 8,760 hours does no fan run?
         """,
         answer=hours,
-        unit="hours",
+        unit="hours a year",
         hint="The life is Erlang, and the repair hyperexponential. Use `ColdStandby`.",
         solution=f"""
         Write each time as a phase-type law, and find the share of time at the top

@@ -32,7 +32,7 @@ def draw(pick: Pick) -> Problem:
         does the kiln stop in a year of 8,760 hours?
         """,
         answer=stops,
-        unit="stops",
+        unit="stops a year",
         hint="There are three states. A stop is a move, so you need a flow.",
         solution=rf"""
         The state is the number of fans down: 0, 1 or 2. With $r = {repair}/{life}$,

@@ -34,7 +34,7 @@ def draw(pick: Pick) -> Problem:
         how many hours of a year's 8,760 is the service out?
         """,
         answer=hours,
-        unit="hours",
+        unit="hours a year",
         hint="A surge jumps from 0 down to 2, so its arrow crosses both cuts.",
         solution=rf"""
         Put $\sigma = 1/{life}$, $\gamma = 1/{gap}$ and $\nu = 1/{repair}$. The state is

@@ -28,6 +28,7 @@ def draw(pick: Pick) -> Problem:
         mechanic. On average, how many vans are waiting for parts?
         """,
         answer=rate * lead,
+        unit="vans",
         hint="Find the rate of failures, and apply Little's law to the wait for parts.",
         solution=rf"""
         Only running vans fail, so failures come at the rate

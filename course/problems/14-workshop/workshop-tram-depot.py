@@ -34,6 +34,7 @@ def draw(pick: Pick) -> Problem:
         {spare} a day, and a missing tram {empty:,}. How many spares cost least?
         """,
         answer=best,
+        unit="spares",
         tolerance=0,
         hint="Solve a `Workshop` for each stock, and price its empty positions.",
         solution=rf"""

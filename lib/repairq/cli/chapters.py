@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from collections.abc import Iterator
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,11 @@ def add_commands(commands: Any) -> None:
     naming = "a chapter's number or name, such as 3, spares or 03-spares"
     lister = add("list", _list, "show the chapters, with parameters and defaults")
     lister.add_argument("chapter", nargs="?", metavar="CHAPTER", help=naming)
+    lister.add_argument(
+        "--problems",
+        action="store_true",
+        help="show the problems that `assign` can set",
+    )
 
     runner = add("run", _run, "re-run a chapter with your own numbers")
     runner.add_argument("chapter", metavar="CHAPTER", help=naming)
@@ -70,11 +76,22 @@ def _list(args: argparse.Namespace) -> int:
     chosen = [catalogue.find(args.chapter)] if args.chapter else catalogue.chapters()
     for chapter in chosen:
         print(f"{chapter.name}: {chapter.title}")
-        for name, parameter in chapter.parameters.items():
-            setting = f"{name} = {parameter.default!r}"
-            print(f"    {setting:<36} {parameter.comment}".rstrip())
-        print()
+        print(*(_problems if args.problems else _parameters)(chapter), "", sep="\n")
     return 0
+
+
+def _parameters(chapter: catalogue.Chapter) -> Iterator[str]:
+    for name, parameter in chapter.parameters.items():
+        setting = f"{name} = {parameter.default!r}"
+        yield f"    {setting:<36} {parameter.comment}".rstrip()
+
+
+def _problems(chapter: catalogue.Chapter) -> Iterator[str]:
+    from repairq.book.teaching.problems import listing
+
+    for path, facts in listing(chapter.name).items():
+        tool = "calculator" if facts["calculator"] else "computer"
+        yield f"    {path.stem:<27} {facts['level']:<9} {tool:<11} {facts['title']}"
 
 
 def _run(args: argparse.Namespace) -> int:

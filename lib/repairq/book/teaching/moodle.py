@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from repairq.book.publish.delivery import write_all
 from repairq.book.teaching import markup
 from repairq.book.teaching.problems import Source
-from repairq.book.teaching.spreadsheets import save_new
 
 
 def export(sources: Sequence[Source], variants: int, secret: str, path: Path) -> int:
@@ -14,5 +14,5 @@ def export(sources: Sequence[Source], variants: int, secret: str, path: Path) ->
     for name, drawn in bank:
         if len(drawn) < variants:
             raise ValueError(f"{name} has only {len(drawn)} variants; ask for fewer")
-    save_new(path, markup.render("moodle.xml", bank=bank).encode())
+    write_all({path: markup.render("moodle.xml", bank=bank).encode()})
     return len(bank) * variants

@@ -1,13 +1,16 @@
 """A problem, the bank of them, and how a variant's numbers are drawn."""
 
+import ast
 import hmac
 import itertools
 import math
 import re
 import runpy
+from base64 import b64encode
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from functools import partial
 from inspect import cleandoc
 from pathlib import Path
 from typing import Any
@@ -15,6 +18,7 @@ from typing import Any
 from repairq import _validate
 from repairq.book.publish import catalogue
 from repairq.book.sources import ROOT
+from repairq.book.teaching.answers import is_close
 
 LEVELS = ("drill", "moderate", "design")
 # Markdown would start a list where a drawn 1 ends a sentence and opens a line.
@@ -23,6 +27,7 @@ _LAST_WORD = re.compile(r"(?<=[^:.\n])\n(?=1[.)] )")
 #: What a problem's `draw` receives: `pick(options)` gives one of a list or a range.
 Pick = Callable[[Sequence[Any]], Any]
 
+_PICTURE = re.compile(r"(!\[[^\]]*\]\()(?!data:|https?:)([^)\s]+)")
 _BANK = ROOT / "course" / "problems"
 
 
@@ -68,7 +73,10 @@ class Problem:
         _validate.check_fields(self, tolerance=_validate.non_negative)
         if not math.isfinite(self.answer):
             raise ValueError(f"answer must be a finite number, got {self.answer!r}")
-        object.__setattr__(self, "answer", float(self.answer))
+        # NumPy's numbers become Python's, which can be stored.
+        for name, kind in (("answer", float), ("mistake", float), ("calculator", bool)):
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, kind(value))
         for name in ("question", "hint", "solution", "mistake_note"):
             text = _LAST_WORD.sub(" ", cleandoc(getattr(self, name)))
             object.__setattr__(self, name, text)
@@ -118,7 +126,21 @@ class Source:
         problem = self._guarded(lambda: self._draw(pick))
         if not isinstance(problem, Problem):
             raise ValueError(f"{self.path}: draw must return a Problem")
-        return problem
+        pictured = {
+            name: self._guarded(partial(_PICTURE.sub, self._embedded, text))
+            for name in ("question", "hint", "solution")
+            if _PICTURE.search(text := getattr(problem, name))
+        }
+        return replace(problem, **pictured) if pictured else problem
+
+    def _embedded(self, link: re.Match[str]) -> str:
+        """A picture beside the problem's file, written into the text that shows it."""
+        path = self.path.parent / link[2]
+        kind = path.suffix[1:].lower().replace("jpg", "jpeg")
+        _validate.choice("a picture's type", kind, ("png", "jpeg", "gif", "webp"))
+        return (
+            f"{link[1]}data:image/{kind};base64,{b64encode(path.read_bytes()).decode()}"
+        )
 
     def variants(self, secret: str, count: int) -> list[Problem]:
         """Up to `count` variants, no two alike."""
@@ -130,15 +152,41 @@ class Source:
                 break
         return list(found.values())
 
+    def spread(self, draws: int) -> tuple[int, float]:
+        """The distinct answers among so many draws, and the best guess's chance."""
+        drawn = [self.variant("", f"\0{turn}") for turn in range(draws)]
+        guesses = {float(f"{problem.answer:.9g}") for problem in drawn}
+        hits = (sum(is_close(g, p.answer, margin(p)) for p in drawn) for g in guesses)
+        return len(guesses), max(hits) / draws
+
+
+def listing(chapter: str) -> dict[Path, dict[str, Any]]:
+    """The title, level and tool of a chapter's problems, the easiest first.
+
+    They are read from the files and not run, which the light install could not do.
+    """
+    found = {
+        path: {
+            node.arg: node.value.value
+            for node in ast.walk(ast.parse(path.read_bytes()))
+            if isinstance(node, ast.keyword) and isinstance(node.value, ast.Constant)
+            if node.arg in ("title", "level", "calculator")
+        }
+        for path in sorted((_BANK / chapter).glob("*.py"))
+    }
+    for path, facts in found.items():
+        if len(facts) < 3:
+            found[path] = vars(Source(path).variant("", ""))
+
+    def difficulty(path: Path) -> tuple[int, bool]:
+        return LEVELS.index(found[path]["level"]), not found[path]["calculator"]
+
+    return {path: found[path] for path in sorted(found, key=difficulty)}
+
 
 def of_chapter(name: str) -> list[Source]:
     """A chapter's problems, the easiest first."""
-
-    def difficulty(source: Source) -> tuple[int, bool]:
-        problem = source.variant("", "")
-        return LEVELS.index(problem.level), not problem.calculator
-
-    return sorted(map(Source, sorted((_BANK / name).glob("*.py"))), key=difficulty)
+    return [Source(path) for path in listing(name)]
 
 
 def choose(queries: Sequence[str]) -> list[Source]:
@@ -148,6 +196,13 @@ def choose(queries: Sequence[str]) -> list[Source]:
     for query in queries:
         if query.endswith(".py") or query in bank:
             sources = [Source(bank.get(query) or Path(query))]
+        elif "," in query:
+            sources = choose(
+                [part.strip() for part in query.split(",") if part.strip()]
+            )
+        elif span := re.fullmatch(r"(\d\d?)(?:-|–|\.\.)(\d\d?)", query):
+            first, last = sorted(map(int, span.groups()))
+            sources = choose([str(number) for number in range(first, last + 1)])
         else:
             try:
                 sources = of_chapter(catalogue.find(query).name)
@@ -159,4 +214,6 @@ def choose(queries: Sequence[str]) -> list[Source]:
         for source in sources:
             if chosen.setdefault(source.name, source).path != source.path:
                 raise ValueError(f"two problems are named {source.name}; rename one")
+    if not chosen:
+        raise ValueError("no problem was named; see `repairq list --problems`")
     return list(chosen.values())

@@ -17,7 +17,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 import pandas as pd
@@ -152,13 +152,17 @@ def _from_text(data: bytes, rank: Rank, encoding: str | None) -> Grid:
         data, encoding = mended, "utf-8"
 
     def rows(delimiter: str) -> Iterator[Row]:
-        text = _decode.lines(data, encoding)
+        ended: list[bool] = []
+        # The reader asks for a line beyond the last only from within an open quote.
+        text = chain(
+            _decode.lines(data, encoding), iter(lambda: ended.append(True), None)
+        )
         reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True)
         number = 1
         try:
             for cells in reader:
                 if reader.line_num > number:
-                    _check_quotes(number, cells, delimiter)
+                    _check_quotes(number, cells, delimiter, bool(ended))
                 # A table copied from Markdown brings its code fence along.
                 is_fence = len(cells) == 1 and cells[0].startswith("```")
                 yield number, [] if is_fence else cells
@@ -179,14 +183,21 @@ def _from_text(data: bytes, rank: Rank, encoding: str | None) -> Grid:
     return Grid(partial(rows, delimiter), delimiter, guessed)
 
 
-def _check_quotes(number: int, cells: Sequence[str], delimiter: str) -> None:
+def _check_quotes(
+    number: int, cells: Sequence[str], delimiter: str, at_end: bool
+) -> None:
     """Refuse a quoted cell of several lines when those lines are rows of the table."""
     for position, cell in enumerate(cells):
         for line in cell.split("\n")[1:]:
             parts = line.split(delimiter)
             dates = sum(bool(re.search(r"\d:\d\d|\d[-/.]\w+[-/.]\d", p)) for p in parts)
             numbers = sum(bool(re.fullmatch(r'[\s"]*\d[\d\W]*', p)) for p in parts)
-            if len(parts) > max(position, 2) and (dates or numbers >= 2):
+            never_closed = at_end and position == len(cells) - 1 and line.strip()
+            if (
+                never_closed
+                or len(parts) > max(position, 2)
+                and (dates or numbers >= 2)
+            ):
                 raise ValueError(
                     f"row {number}: a quotation mark is left open, and hides the rows "
                     "after it; close or remove it"

@@ -1,12 +1,12 @@
-"""Set each chapter's quick problems before its exercises.
+"""Set each chapter's quick problems before its exercises, and write the sample exam.
 
-They are added to the page and not to the notebook, so that a chapter which a reader
-runs or hands out carries no answers and draws no variants.
+The problems are added to the page and not to the notebook, so that a chapter which a
+reader runs or hands out carries no answers and draws no variants.
 """
 
 import json
 import re
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from repairq.book.publish.catalogue import chapter_number
@@ -39,5 +39,15 @@ def _add_problems(app: Any, docname: str, source: list[str]) -> None:
     source[0] = json.dumps(notebook)
 
 
+def _write_sample_exam(app: Any, error: Exception | None) -> None:
+    if error or app.builder.format != "html" or app.config.repairq_single_page:
+        return
+    from repairq.book.teaching import practice
+
+    for name, page in practice.sample_exam().items():
+        Path(app.outdir, name).write_bytes(page)
+
+
 def connect(app: Any) -> None:
+    app.connect("build-finished", _write_sample_exam)
     app.connect("source-read", _add_problems)
