@@ -358,3 +358,9 @@ def test_damaged_or_newer_solutions_are_refused(text, message, capsys):
     Path("set/solutions.json").write_text(text)
     assert try_mark("student,share\n8,0.5\n") == 1
     assert message in capsys.readouterr().err
+
+
+def test_a_key_that_a_spreadsheet_saved_again_still_marks():
+    top, rest = KEY.replace(",1\n", ",1.0\n").split("\n", 1)
+    Path("set/key.csv").write_text(f"{top.upper()}\n{rest}".replace(",", ";"))
+    assert mark("student,share,wait\n8,0.5,4\n")["8"]["score"] == "2"

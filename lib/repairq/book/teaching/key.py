@@ -42,17 +42,18 @@ def read_key(path: Path) -> list[Entry]:
     if not path.is_file():
         raise ValueError(f"there is no {path}; name the folder that `assign` wrote")
     table = read_table(path, ["student"])
+    headings = [heading.lower().replace(" ", "_") for heading in table.headings]
     entries = []
     for number, cells in table.rows:
-        row: dict[str, Any] = dict(zip(table.headings, cells, strict=False))
-        version = row.get("format_version") or "1"
+        row: dict[str, Any] = dict(zip(headings, cells, strict=False))
+        version = row.get("format_version", "").removesuffix(".0") or "1"
         if version not in _FORMATS:
             raise ValueError(
                 f"{path} is in format {version!r}, and this repairq reads formats "
                 f"{' and '.join(_FORMATS)}; if a later repairq wrote it, upgrade"
             )
         try:
-            if any(cells[len(table.headings) :]) or not row["format_version"]:
+            if any(cells[len(headings) :]) or not row["format_version"]:
                 raise KeyError
             fields = {name: row[name] for name in Entry._fields[: _FORMATS[version]]}
             for name in fields.keys() & {"answer", "tolerance", "points"}:
