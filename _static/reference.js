@@ -5,9 +5,12 @@ function forwardToPart() {
   const parts = document.getElementById("parts");
   const anchor = location.hash.slice(1);
   if (!parts || !anchor || document.getElementById(anchor)) return;
-  const pages = Object.entries(JSON.parse(parts.textContent));
-  const [page] = pages.find(([, anchors]) => anchors.includes(anchor)) ?? [];
-  if (page) location.replace(page + location.search + location.hash);
+  // The first release named three classes by private modules, such as `_transient`.
+  const ending = anchor.match(/\._\w+(\..+)/)?.[1];
+  for (const [page, anchors] of Object.entries(JSON.parse(parts.textContent))) {
+    const found = anchors.find((name) => (ending ? name.endsWith(ending) : name === anchor));
+    if (found) return location.replace(`${page}${location.search}#${found}`);
+  }
 }
 
 document.addEventListener("DOMContentLoaded", forwardToPart);

@@ -17,7 +17,8 @@ SYMBOLS = {"G": "G^*_{#1,#2}(#3)"}
         ("(-a + b) * c == -a * b", r"\left(-a+b\right)\,c = -a\,b"),
         ("a + -b * c == a * -b", r"a+\left(-b\,c\right) = a\,\left(-b\right)"),
         ("(lam / xi2)**n", r"\left(\frac{\lambda}{\xi_{2}}\right)^{n}"),
-        ("(a**b)**c", r"{\left(a^{b}\right)}^{c}"),
+        ("(a**b)**c", r"\left(a^{b}\right)^{c}"),
+        ("G[i, j](s)**2", r"{G^*_{i,j}(s)}^{2}"),
         ("factorial(n - 1) * 2", r"\left(n-1\right)! \cdot 2"),
         ("G[i, j + 1](s) := p[i]", "G^*_{i,j+1}(s) = p_{i}"),
         (
@@ -32,6 +33,22 @@ SYMBOLS = {"G": "G^*_{#1,#2}(#3)"}
 )
 def test_brackets_stand_where_the_meaning_needs_them(statement, tex):
     assert typeset(statement, SYMBOLS) == tex
+
+
+@pytest.mark.parametrize(
+    ("statement", "unlike", "tex"),
+    [
+        ("x == a / b", "x == a / c", r"x = \frac{a}{\boxed{b}}"),
+        ("x == a + b", "x == a - b", r"x = \boxed{a+b}"),
+        ("x == 1 + b", "x == 2 + b", r"x = \boxed{1}+b"),
+        ("x == c + 2 * a", "x == c + 2 * a * z", r"x = c+\boxed{2\,a}"),
+        ("x == -a * b * c", "x == a * b * c", r"x = \boxed{-a}\,b\,c"),
+        ("x == a * 2", "x == a * 3", r"x = a \cdot \boxed{2}"),
+        ("x == p[i]", "x == p[i]", "x = p_{i}"),
+    ],
+)
+def test_a_box_marks_where_two_versions_differ(statement, unlike, tex):
+    assert typeset(statement, SYMBOLS, unlike) == tex
 
 
 def queue(lam, mu):

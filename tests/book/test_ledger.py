@@ -1,5 +1,6 @@
 """The ledger holds, covers its sources, and can fail."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
@@ -7,10 +8,13 @@ from fractions import Fraction
 import pytest
 from tools.mutate import mutate
 
-from repairq.book import audit, ledger_list, ledger_source
+from repairq._parallel import PUBLISHING
+from repairq.book import audit, ledger_corrections, ledger_list, ledger_source
 from repairq.book.ledger import Audit, LedgerError, Row, chapters, load_rows, run_checks
-from repairq.book.ledger.rows import FAULTS
+from repairq.book.ledger.rows import FAULTS, SOURCES
+from repairq.book.ledger.tables import layout
 from repairq.book.publish import catalogue
+from site_pages import PAPER_PAGES
 
 ROWS = [row for chapter in chapters() for row in load_rows(chapter)]
 LV_LI = "08-mmn-breakdowns"
@@ -38,6 +42,43 @@ def test_every_numbered_equation_has_a_row(source, last):
 
 def test_keys_are_unique_across_chapters():
     assert len({row.key for row in ROWS}) == len(ROWS)
+
+
+def test_a_key_can_be_an_anchor():
+    assert [r.key for r in ROWS if not re.fullmatch(r"[a-z](-?[a-z\d])*", r.key)] == []
+
+
+def test_each_paper_has_a_name_a_page_and_rows():
+    assert [page.rpartition("/")[2] for page in PAPER_PAGES] == [*SOURCES]
+    assert {row.source for row in ROWS} == {*SOURCES}
+    for source, name in SOURCES.items():
+        assert re.fullmatch(r".+ \(\d{4}\)", name), f"begin {source}.md: # Name (year)"
+
+
+def test_the_front_page_links_to_each_slip_once_and_to_nothing_else(monkeypatch):
+    monkeypatch.setenv(PUBLISHING, "1")
+    linked = re.findall(r"\]\(#(.+?)\)", ledger_corrections().data)
+    assert sorted(linked) == sorted(row.key for row in ROWS if row.kind in FAULTS)
+
+
+def test_outside_the_site_the_ledger_links_to_no_page(monkeypatch):
+    monkeypatch.delenv(PUBLISHING, raising=False)
+    for shown in (ledger_corrections(), ledger_list("misprint"), ledger_source("raj")):
+        assert "§10" in shown.data and not re.search(r"\]\((#|\.\.)", shown.data)
+
+
+@pytest.mark.parametrize("row", [r for r in ROWS if r.ours], ids=lambda row: row.key)
+def test_a_correction_shows_where_it_differs(row):
+    printed, ours = layout().versions(row).split("We get:")
+    assert r"\boxed" in printed
+    # Ours has nothing to box where it only leaves out one of the printed cases.
+    assert r"\boxed" in ours or r"\begin{cases}" in ours
+    assert re.findall(r"\$.+?\$", printed) != re.findall(r"\$.+?\$", ours)
+
+
+def test_a_definition_shows_no_check():
+    definitions = [row for row in ROWS if row.verdict == "definition"]
+    assert definitions and "Computed" not in layout().table(definitions)
 
 
 def test_table_1_has_91_cells_confirmed_and_5_corrected():

@@ -192,3 +192,10 @@ def test_dates_anywhere_in_the_options_stay_text():
 def test_the_example_of_a_value_suits_its_kind(value, kind, example):
     with pytest.raises(ValueError, match=f"write it like {re.escape(example)}$"):
         kinds.read("x", value, kind, None, "hour")
+
+
+def test_only_a_query_in_words_gets_a_chapter_suggested():
+    with pytest.raises(ValueError, match="see `repairq list`"):
+        catalogue.find("1-3")
+    with pytest.raises(ValueError, match="did you mean 03-spares"):
+        catalogue.find("spars")

@@ -7,11 +7,12 @@ from docutils import nodes
 from repairq.book.publish.extension.ledger import PAPERS
 
 LEDGER = "chapters/ledger"
+_VERSIONS = ("Printed:", "We get:", "The rest stands:")
 
 
-def in_ledger(label: str) -> bool:
-    """Is this a page of the ledger, or a label on one?"""
-    return label.startswith((LEDGER, PAPERS))
+def in_ledger(page: str) -> bool:
+    """Is this a page of the ledger, or an address on one?"""
+    return page.startswith((LEDGER, PAPERS))
 
 
 def _label_rows(app: Any, book: nodes.document, root: str) -> None:
@@ -25,5 +26,15 @@ def _label_rows(app: Any, book: nodes.document, root: str) -> None:
         row[0][0].insert(0, nodes.target(ids=row["ids"]))
 
 
+def _part_versions(app: Any, book: nodes.document, root: str) -> None:
+    """A printed formula and its correction each start a line, as on the site."""
+    for mark in list(book.findall(nodes.raw)):
+        after = mark.parent[mark.parent.index(mark) + 1 :]
+        words = "".join(part.astext() for part in after)
+        if mark.astext() == "<br>" and words.startswith(_VERSIONS):
+            mark.replace_self(nodes.raw("", r"\newline ", format="latex"))
+
+
 def connect(app: Any) -> None:
     app.connect("doctree-resolved", _label_rows, priority=800)
+    app.connect("doctree-resolved", _part_versions)

@@ -250,7 +250,7 @@ class _Translator(LaTeXTranslator):
             self.body.append(rf", p.~\pageref{{{label}}}")
         else:
             # Beside a place in a paper, a bare page would be taken for the paper's.
-            ours = in_ledger(self.curfilestack[-1]) or in_ledger(label)
+            ours = in_ledger(self.curfilestack[-1]) or in_ledger(uri[1:])
             whose = "[our ]" if ours else ""
             self.body.append(rf"\onpage{whose}{{{label}}}")
 

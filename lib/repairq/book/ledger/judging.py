@@ -242,25 +242,6 @@ def run_checks(chapter: str, rows: Sequence[Row]) -> Audit:
     return result
 
 
-def _checked_once(chapter: str, rows: Sequence[Row], folder: Path) -> Audit:
-    """Let the first kernel that checks a chapter do so for all the others.
-
-    The folder belongs to one build, and the next build empties it.
-    """
-    done = folder / chapter
-    if done.exists():
-        # Only an audit that passed is here. Its outcomes are all that a page shows.
-        result = Audit(rows)
-        result.outcomes = pickle.loads(done.read_bytes())
-        return result
-    result = run_checks(chapter, rows)
-    folder.mkdir(parents=True, exist_ok=True)
-    partial = folder / f"{chapter}.{os.getpid()}"
-    partial.write_bytes(pickle.dumps(result.outcomes))
-    partial.replace(done)
-    return result
-
-
 @cache
 def audit(chapter: str) -> Audit:
     """Check a chapter's rows of the ledger, at the source's own parameters.
@@ -269,6 +250,17 @@ def audit(chapter: str) -> Audit:
     and `outcomes`, both keyed by row. A row that does not hold raises an error.
     """
     rows = load_rows(chapter)
-    if folder := os.environ.get(SHARED_AUDITS):
-        return _checked_once(chapter, rows, Path(folder))
-    return run_checks(chapter, rows)
+    if not (folder := os.environ.get(SHARED_AUDITS)):
+        return run_checks(chapter, rows)
+    # In a build, the first process that checks a chapter does so for all the others.
+    # Only an audit that passed is kept, and its outcomes are all that a page shows.
+    done, partial = Path(folder, chapter), Path(folder, f"{chapter}.{os.getpid()}")
+    if done.exists():
+        result = Audit(rows)
+        result.outcomes = pickle.loads(done.read_bytes())
+    else:
+        result = run_checks(chapter, rows)
+        done.parent.mkdir(parents=True, exist_ok=True)
+        partial.write_bytes(pickle.dumps(result.outcomes))
+        partial.replace(done)
+    return result

@@ -1,6 +1,7 @@
 """The ledger's rows as tables and lists, in the words of `ledger/layout.jinja`."""
 
 import os
+from collections.abc import Sequence
 from typing import Any
 
 from IPython.display import Markdown
@@ -10,23 +11,20 @@ from repairq import _validate
 from repairq._parallel import PUBLISHING
 from repairq.book.ledger.judging import audit
 from repairq.book.ledger.rows import FAULTS, SOURCES, Row, chapters
-from repairq.book.ledger.typeset import in_pieces, typeset
+from repairq.book.ledger.typeset import typeset
 from repairq.book.prose import markdown_table, plural
 from repairq.book.publish.links import relink
 from repairq.book.publish.plain import plain
 from repairq.book.sources import ROOT
 
 
-def _formulas(row: Row, side: str, changed_only: bool = False) -> list[str]:
-    """The statements of `form` or of `ours`, with a box where the two differ."""
-    this, that = (row.ours, row.form) if side == "ours" else (row.form, row.ours)
-    changed = [line for line in this if line not in that]
-    others = [line for line in that if line not in this]
-    unlike = dict(zip(changed, others, strict=False))
+def _formulas(row: Row, these: Sequence[str], those: Sequence[str]) -> list[str]:
+    """The statements that only `these` has, with a box where `those` differs."""
+    others = iter([line for line in those if line not in these])
     return [
-        " ".join(f"${piece}$" for piece in in_pieces(tex))
-        for line in (changed if changed_only else this)
-        for tex in [typeset(line, row.symbols, unlike.get(line, ""))]
+        f"${typeset(line, row.symbols, unlike=next(others, ''))}$"
+        for line in these
+        if line not in those
     ]
 
 

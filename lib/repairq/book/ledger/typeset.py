@@ -36,8 +36,6 @@ _SUFFIXES = {"factorial": "!", "transpose": r"^\top"}
 
 # How tightly a piece binds. It gets brackets in a place that needs more.
 _RELATION, _SUM, _OPERATOR, _PRODUCT, _POWER, _ATOM = range(6)
-# About this many symbols fit on a phone's line.
-_LINE = 24
 _BOX = r"\boxed{"
 
 
@@ -52,31 +50,30 @@ def symbol(name: str, symbols: Mapping[str, str]) -> str:
     return f"{stem}_{{{below}}}" if below else stem
 
 
-def _length(tex: str) -> int:
-    return len(
-        re.findall(r"\\[a-zA-Z]+|[^\s{}^_\\,]", re.sub(r"\\left|\\right", "", tex))
-    )
-
-
 def _differences(this: ast.AST, that: ast.AST) -> Iterator[ast.AST]:
     """The smallest parts of one formula that another does not share."""
-    ours, theirs = (list(ast.iter_child_nodes(node)) for node in (this, that))
-    signs = [[type(x) for x in side if not x._fields] for side in (ours, theirs)]
-    if ast.dump(this) == ast.dump(that):
-        return
-    if isinstance(this, ast.IfExp) and ast.dump(this.orelse) == ast.dump(that):
-        yield this.body
-    elif isinstance(that, ast.IfExp) and ast.dump(that.orelse) == ast.dump(this):
-        return
-    elif isinstance(this, ast.Name | ast.Constant) or (
-        type(this),
-        len(ours),
-        signs[0],
-    ) != (type(that), len(theirs), signs[1]):
+    ours, theirs = ([*ast.iter_child_nodes(node)] for node in (this, that))
+    if ast.dump(this) in map(ast.dump, theirs) or ast.dump(that) in map(ast.dump, ours):
+        # One has a term, a factor or a case more.
+        if ast.IfExp not in (type(this), type(that)):
+            yield this
+        elif isinstance(this, ast.IfExp):
+            yield this.body
+    elif _outline(this) != _outline(that):
         yield this
     else:
         for pair in zip(ours, theirs, strict=True):
             yield from _differences(*pair)
+
+
+def _outline(node: ast.AST) -> tuple:
+    """A part of a formula without its operands: its kind, name or value, and signs."""
+    signs = [not part._fields and type(part) for part in ast.iter_child_nodes(node)]
+    return (
+        type(node),
+        isinstance(node, ast.Name | ast.Constant) and ast.dump(node),
+        signs,
+    )
 
 
 class _Typesetter:
@@ -86,12 +83,7 @@ class _Typesetter:
     def tex(self, node: ast.expr, needs: int = _RELATION) -> str:
         text, binds = self.piece(node)
         text = f"{_BOX}{text}}}" if node in self.boxed else text
-        if binds >= needs:
-            return text
-        # A line cannot break inside brackets that grow.
-        if _length(text) > _LINE and r"\begin" not in text:
-            return rf"\Bigl({text}\Bigr)"
-        return rf"\left({text}\right)"
+        return text if binds >= needs else rf"\left({text}\right)"
 
     def listed(self, nodes: list[ast.expr], between: str = ",") -> str:
         return between.join(self.tex(node) for node in nodes)
@@ -141,7 +133,7 @@ class _Typesetter:
                 return rf"\frac{{{self.tex(left)}}}{{{self.tex(right)}}}", _PRODUCT
             case ast.Pow():
                 base = self.tex(left, _ATOM)
-                if "^" in base and not base.endswith(r"\Bigr)"):
+                if "^" in base and not base.endswith(r"\right)"):
                     base = f"{{{base}}}"
                 return f"{base}^{{{self.tex(right)}}}", _POWER
             case ast.Mult() | ast.MatMult():
@@ -222,31 +214,3 @@ def typeset(statement: str, symbols: Mapping[str, str], unlike: str = "") -> str
     boxed = list(_differences(body, parse(unlike)[1])) if unlike else []
     tex = _Typesetter(symbols, boxed).tex
     return f"{tex(target)} = {tex(body)}" if target else tex(body)
-
-
-def _cut(tex: str, before: str) -> list[str]:
-    """A formula's parts. It is cut only outside its groups and its short brackets."""
-    parts = [""]
-    for part in re.split(f"(?={before})", tex):
-        opened = re.findall(r"(?<!Bigl)\(|\{|\[|\\begin|\\lvert", parts[-1])
-        closed = re.findall(r"(?<!Bigr)\)|\}|\]|\\end|\\rvert", parts[-1])
-        if len(opened) == len(closed):
-            parts.append("")
-        parts[-1] += part
-    return parts
-
-
-def in_pieces(tex: str) -> list[str]:
-    """A formula in pieces that a narrow page can wrap.
-
-    It is cut before a sign, and between factors only if a term is too long by itself.
-    """
-    pieces = [""]
-    for term in _cut(tex, r" =| \\iff| \\quad|(?<![ (])[+-]"):
-        for part in _cut(term, r"\\,") if _length(term) > 1.5 * _LINE else [term]:
-            if pieces[-1] and _length(pieces[-1] + part) > _LINE:
-                # TeX would set a leading sign close, as in a negative number.
-                part = re.sub(r"^[+-]", r"\g<0>\\;", part.lstrip())
-                pieces.append("")
-            pieces[-1] += part
-    return pieces

@@ -40,24 +40,12 @@ def _note_entries(app: Any, page: nodes.document) -> None:
                             python.note_object(member, "attribute", member)
 
 
-def _families(env: Any) -> dict[str, list[str]]:
-    """The paths in the API, under the name of the model or function that they serve.
-
-    A result, which is not imported from `repairq`, belongs to the entry above it.
-    """
-    objects = env.domains["py"].objects
-    families: dict[str, list[str]] = {}
-    for page in env.toctree_includes.get("chapters/api", []):
-        paths = [p for p, x in objects.items() if x.docname == page and not x.aliased]
-        for path in (path for path in paths if path.rpartition(".")[0] not in objects):
-            if public := re.fullmatch(r"repairq(\.book)?\.(\w+)", path):
-                family = families[public[2]] = []
-            family += [p for p in paths if f"{p}.".startswith(f"{path}.")]
-    return families
-
-
 class _Names:
-    """What the library's names mean on one page."""
+    """What the library's names mean on one page.
+
+    A *family* is a public name with the results that follow it in the API, such as a
+    model and its solution.
+    """
 
     def __init__(self, env: Any, page: nodes.document, docname: str) -> None:
         self.is_general = docname in _GENERAL
@@ -69,14 +57,20 @@ class _Names:
         #: The path of each class and function, and a member's first in each family.
         self.paths: dict[str, str] = {}
         self.members: dict[str, dict[str, str]] = {}
-        for family, paths in _families(env).items():
+        objects, families = env.domains["py"].objects, {}
+        for part in env.toctree_includes.get("chapters/api", []):
+            paths = [
+                p for p, x in objects.items() if x.docname == part and not x.aliased
+            ]
             for path in paths:
                 owner, _, name = path.rpartition(".")
-                if owner not in paths:
-                    self.paths[name] = path
+                if owner in ("repairq", "repairq.book"):
+                    family = name
+                if owner not in objects:
+                    self.paths[name], families[path] = path, family
                     continue
-                self.members.setdefault(name, {}).setdefault(family, path)
-                if env.domains["py"].objects[path].docname == docname:
+                self.members.setdefault(name, {}).setdefault(families[owner], path)
+                if part == docname:
                     self.own.add(name)
 
     def _read(self, code: ast.AST) -> None:

@@ -60,26 +60,19 @@ def _source_role(
         _log.warning(str(error), location=env.docname)
         return [nodes.literal(raw, text)], []
     path = nodes.literal(raw, source.path, classes=["source-path"])
-    if not env.config.repairq_single_page:
-        # viewcode by itself makes pages and anchors only for the API's names.
-        code = ModuleAnalyzer.for_module(source.module)
-        code.find_tags()
-        pages = vars(env).setdefault("_viewcode_modules", {})
-        pages.setdefault(source.module, (code.code, code.tags, {}, source.module))
-        path["source_page"] = "_modules/" + source.module.replace(".", "/")
-        if source.name in pages[source.module][1]:
-            pages[source.module][2].setdefault(source.name, env.docname)
-            path["source_anchor"] = f"#{source.name}"
-    return [path], []
-
-
-def _link_sources(app: Any, doctree: nodes.document, docname: str) -> None:
-    if app.builder.format != "html":
-        return
-    for path in [n for n in doctree.findall(nodes.literal) if "source_page" in n]:
-        uri = app.builder.get_relative_uri(docname, path["source_page"])
-        uri += path.get("source_anchor", "")
-        path.replace_self(nodes.reference("", "", path.deepcopy(), refuri=uri))
+    if env.config.repairq_single_page or env.app.builder.format != "html":
+        return [path], []
+    # viewcode by itself makes pages and anchors only for the API's names.
+    code = ModuleAnalyzer.for_module(source.module)
+    code.find_tags()
+    pages = vars(env).setdefault("_viewcode_modules", {})
+    pages.setdefault(source.module, (code.code, code.tags, {}, source.module))
+    page = "_modules/" + source.module.replace(".", "/")
+    uri = env.app.builder.get_relative_uri(env.docname, page)
+    if source.name in code.tags:
+        pages[source.module][2].setdefault(source.name, env.docname)
+        uri += f"#{source.name}"
+    return [nodes.reference("", "", path, refuri=uri)], []
 
 
 def _drop_back_links(app: Any, page: str, template: str, context: Any, _: Any) -> None:
@@ -123,6 +116,5 @@ def connect(app: Any) -> None:
     app.connect("source-read", _import_early, priority=300)
     app.connect("env-get-updated", _number_chapters, priority=900)
     app.connect("missing-reference", _plain_text, priority=900)
-    app.connect("doctree-resolved", _link_sources)
     app.connect("html-page-context", _drop_back_links)
     app.connect("html-page-context", _list_parts)
