@@ -1,18 +1,12 @@
 """The flags of `repairq plan` that say how to read the log."""
 
 import argparse
+import inspect
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from repairq.records.outages import OutageLog
-
-_READING = (
-    *("machines", "machine_column", "failed_column", "restored_column", "day_first"),
-    *("decimal", "timezone", "encoding", "sheet", "start", "end", "skip_bad_rows"),
-    *("duration_column", "duration_unit", "row_duration", "time_column"),
-    *("state_column", "down", "work_column", "gaps", "max_duration"),
-)
 
 
 def _rule(text: str) -> tuple[str, str]:
@@ -23,28 +17,21 @@ def _rule(text: str) -> tuple[str, str]:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    def flag(name: str, metavar: str, text: str, **more: Any) -> None:
+    def flag(name: str, metavar: Any, text: str, **more: Any) -> None:
         group.add_argument(name, metavar=metavar, help=text, **more)
 
     group = parser.add_argument_group("which rows")
     flag("--start", "TIME", "start of the window (default: the first failure)")
     flag("--end", "TIME", "end of the window (default: the last time in the log)")
-    rules: dict[str, Any] = {"type": _rule, "action": "append", "default": []}
+    repeated: dict[str, Any] = {"action": "append", "default": []}
+    rules = {"type": _rule, **repeated}
     text = "leave out such rows, as for planned work; repeatable, * is any text"
     flag("--exclude", "COLUMN=VALUE", text, **rules)
     flag("--only", "COLUMN=VALUE", "keep only such rows; repeatable", **rules)
     text = "as --exclude, and take those rows' time out of the outages they overlap"
     flag("--subtract", "COLUMN=VALUE", text, **rules)
     text = "cut out a period in which no log was kept; repeatable"
-    group.add_argument(
-        "--gap",
-        dest="gaps",
-        nargs=2,
-        action="append",
-        default=[],
-        metavar=("START", "END"),
-        help=text,
-    )
+    flag("--gap", ("START", "END"), text, dest="gaps", nargs=2, **repeated)
     flag("--max-duration", "TIME", "leave out the rows that last longer", type=float)
     text = "leave out and count the rows that cannot be read"
     group.add_argument("--skip-bad-rows", action="store_true", help=text)
@@ -56,9 +43,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flag("--duration-column", "NAME", "heading of durations, such as 90, 1:30 or 2h")
     flag("--duration-unit", "UNIT", "of plain durations: seconds, minutes, hours, days")
     flag("--row-duration", "TIME", "of every row: 1d if each is a day down")
-    flag(
-        "--time-column", "NAME", "heading of the time, if each row is a change of state"
-    )
+    text = "heading of the time, if each row is a change of state"
+    flag("--time-column", "NAME", text)
     flag("--state-column", "NAME", "heading of the state")
     flag("--down", "VALUE", "a state that means down; repeatable", action="append")
     flag("--work-column", "NAME", "heading of each outage's hands-on time")
@@ -82,7 +68,9 @@ def read(args: argparse.Namespace) -> "OutageLog":
     from repairq._words import flags_only
     from repairq.records.reader import read_outages
 
-    options = {name: getattr(args, name) for name in _READING}
+    # The flags are the arguments that follow the source.
+    _, *names = inspect.signature(read_outages).parameters
+    options = {name: getattr(args, name) for name in names}
     for name in "exclude", "only", "subtract":
         options[name] = {}
         for column, value in getattr(args, name):
@@ -109,9 +97,7 @@ def _to_try(args: argparse.Namespace, error: ValueError) -> str:
     added = []
     for name, value in getattr(error, "options", {}).items():
         if isinstance(value, dict):
-            value = [
-                f"{column}={v}" for column, values in value.items() for v in values
-            ]
+            value = [f"{column}={v}" for column in value for v in value[column]]
         for word in value if isinstance(value, list) else [value]:
             if word is not True and word.startswith("-"):
                 added.append(f"{flag(name)}={word}")

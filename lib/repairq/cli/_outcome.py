@@ -37,9 +37,8 @@ class Outcome:
     def warnings(self) -> list[str]:
         own = self.plan.warnings if self.plan else [self.obstacle or ""]
         first = own[:1] if self.plan and self.plan.conflict else ()
-        return list(
-            dict.fromkeys([*first, *self.log.cautions, *own, *self.log.warnings])
-        )
+        texts = *first, *self.log.cautions, *own, *self.log.warnings
+        return list(dict.fromkeys(texts))
 
     @property
     def assumptions(self) -> list[str]:
@@ -61,12 +60,11 @@ class Outcome:
         """The log's figures, each with its label."""
         log, unit = self.log, self.unit
         outages = f"{log.outages:,}, from {plural(log.rows, 'row')}"
-        for count, fate in (
-            (log.open_outages, "still open"),
-            (log.skipped_rows, "skipped as bad"),
-            (log.filtered_rows, "filtered out"),
+        for count, noun, fate in (
+            (log.open_outages, "outage", "still open"),
+            (log.skipped_rows, "row", "skipped as bad"),
+            (log.filtered_rows, "row", "filtered out"),
         ):
-            noun = "outage" if fate == "still open" else "row"
             outages += f"; {plural(count, noun)} {fate}" if count else ""
         fleet = {noun: self.asked.get(noun + "s") for noun in ("repairer", "spare")}
         fleet = {"machine": log.machines, **fleet}

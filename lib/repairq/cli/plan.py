@@ -1,6 +1,7 @@
 """`repairq plan`: from an outage log to a crew and a stock of spares."""
 
 import argparse
+import inspect
 import json
 import re
 from contextlib import suppress
@@ -13,12 +14,6 @@ from repairq.cli import _log
 
 if TYPE_CHECKING:
     from repairq.records.outages import OutageLog
-
-_PLANNING = (
-    *("repairers", "availability", "shortage", "downtime", "quantile", "confidence"),
-    *("mission", "survival", "spares", "hands_on", "grow"),
-    *("repairer_cost", "spare_cost", "downtime_cost", "max_repairers", "max_spares"),
-)
 
 
 def _number(text: str) -> float:
@@ -87,9 +82,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flag("--repairer-cost", "COST", "of a repairer", type=float)
     flag("--spare-cost", "COST", "of holding a spare", type=float)
     flag("--downtime-cost", "COST", "of a position with no machine", type=float)
-    flag(
-        "--grow", "SHARE", "plan for a fleet that much larger, as in 30%%", type=_number
-    )
+    text = "plan for a fleet that much larger, as in 30%%"
+    flag("--grow", "SHARE", text, type=_number)
     flag("--max-repairers", "K", "largest crew to consider", type=int)
     flag("--max-spares", "S", "largest stock to consider", type=int)
     flag("--confidence", "SHARE", "of the intervals (default: 90%%)", type=_share)
@@ -109,16 +103,16 @@ def _read(args: argparse.Namespace) -> "OutageLog":
         if not (args.machines and (args.spares or 0) > 0):
             raise
         # A log may name the spares as well as the machines.
-        units = {**vars(args), "machines": args.machines + args.spares}
+        units = argparse.Namespace(**vars(args))
+        units.machines += args.spares
         with suppress(ValueError):
-            return replace(
-                _log.read(argparse.Namespace(**units)), machines=args.machines
-            )
+            return replace(_log.read(units), machines=args.machines)
         raise
 
 
 def run(args: argparse.Namespace) -> int:
     from repairq.cli import _outcome, report
+    from repairq.planning.planner import plan
 
     if args.sample:
         if args.log:
@@ -131,25 +125,26 @@ def run(args: argparse.Namespace) -> int:
     if args.report:
         report.check_target(args.report, args.log)
     log = _read(args)
-    asked = {k: v for k in _PLANNING if (v := getattr(args, k)) is not None}
+    names = [name for name in inspect.signature(plan).parameters if name in args]
+    asked = {k: v for k in names if (v := getattr(args, k)) is not None}
     try:
         outcome = _outcome.work_out(args.log.name, log, asked, args.seed)
     except ValueError as error:
-        raise type(error)(_with_flags(str(error))) from error
+        raise type(error)(_with_flags(str(error), names)) from error
     if args.report:
         report.write(args, outcome)
     if args.json:
         print(json.dumps(outcome.to_dict(), indent=2, allow_nan=False))
     else:
-        text = outcome.to_text()
-        text += f"\n\nWrote the report to {args.report}" if args.report else ""
-        print(text)
+        print(outcome.to_text())
+        if args.report:
+            print(f"\nWrote the report to {args.report}")
     return 0
 
 
-def _with_flags(message: str) -> str:
+def _with_flags(message: str, names: list[str]) -> str:
     """Spell the arguments that a message of the library names as flags."""
-    first, joined = "|".join(_PLANNING), "|".join(n for n in _PLANNING if "_" in n)
+    first, joined = "|".join(names), "|".join(n for n in names if "_" in n)
     return re.sub(
         rf"^({first})(?= must)|\b({joined})\b",
         lambda match: "--" + match[0].replace("_", "-"),

@@ -123,11 +123,8 @@ class Decision:
             changed = choice != self.start
             self.witness = history if changed or not self.check.agrees else None
             # A model that the log belies may not promise more than the replay gives.
-            if (
-                changed
-                or self.witness
-                and history.empty(choice) > self.by_model.empty(choice)
-            ):
+            model = self.by_model
+            if changed or self.witness and history.empty(choice) > model.empty(choice):
                 self.method = history
         self.basis: Basis = "model" if self.method is self.by_model else "history"
         load = size * self.model.failure_rate >= crew * self.model.repair_rate
@@ -146,11 +143,8 @@ class Decision:
         if self.events < FEWEST_FOR_ADVICE:
             return Obstacle.FEW_EVENTS
         start = self.start
-        if (
-            not start
-            and self.check
-            and (self.fleet.split or not self.check.spread.agrees)
-        ):
+        unlike = self.check and (self.fleet.split or not self.check.spread.agrees)
+        if unlike and not start:
             # Repairs more regular than the model's can keep a promise that it cannot.
             self._judge = ByModel(replace(self.goal, downtime=None), self.model)
             start = Search(self.goal, self._judge).best(self.crews, self.stocks)

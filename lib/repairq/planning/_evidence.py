@@ -5,7 +5,8 @@ from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, lru_cache
-from typing import Protocol
+from itertools import pairwise
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -43,26 +44,19 @@ def crew_size(choice: Choice) -> int | None:
     return None if choice[0] == UNLIMITED else choice[0]
 
 
-def _candidate(
-    goal: Goal,
-    evidence: Evidence,
-    choice: Choice,
-    busy: float,
-    survival: float | None,
-    **measures: float,
-) -> Candidate:
+def _candidate(goal: Goal, by: Evidence, choice: Choice, **measures: Any) -> Candidate:
     crew, cost, met = crew_size(choice), None, None
     if goal.has_costs and (crew is not None or not goal.repairer_cost):
-        cost = goal.cost(*choice, evidence.empty(choice))
+        cost = goal.cost(*choice, by.empty(choice))
         _validate.non_negative("the total cost", cost)
     if goal.has_target:
-        met = evidence.stocked(choice) and evidence.prompt(choice)
+        met = by.stocked(choice) and by.prompt(choice)
+    if not crew:
+        measures["utilization"] = None
     return Candidate(
         repairers=crew,
         spares=choice[1],
         cost=cost,
-        utilization=busy if crew else None,
-        survival=survival,
         meets_target=met,
         prob_target=None,
         **measures,
@@ -141,8 +135,8 @@ class ByModel:
             goal,
             self,
             choice,
-            busy,
-            self._survival(choice) if goal.mission else None,
+            utilization=busy,
+            survival=self._survival(choice) if goal.mission else None,
             availability=availability,
             unavailability=self._long_run(choice)[0],
             prob_shortage=self._long_run(choice)[1],
@@ -189,6 +183,7 @@ class ByHistory:
         assert log
         self._goal, self._machines = goal, machines or log.machines
         self._logged, growth = logged, self._machines / log.machines - 1
+        start = max(log.start, since)
 
         @cache
         def jobs(same: bool) -> Jobs:
@@ -197,9 +192,7 @@ class ByHistory:
 
         def replay(crew: int | None) -> Replay:
             same = fleet.stock_only or (fleet.split and crew == logged and not growth)
-            return jobs(same).run(
-                max(log.start, since), log.end, self._machines, crew, 0
-            )
+            return jobs(same).run(start, log.end, self._machines, crew, 0)
 
         # A replay is as large as the log, so only its summary is kept for long.
         self._replay: Callable[[int | None], Replay] = lru_cache(2)(replay)
@@ -208,9 +201,8 @@ class ByHistory:
 
     def _crew(self, choice: Choice) -> int | None:
         """None for a crew so large that no repair waits."""
-        return (
-            choice[0] if choice[0] < self._peak or choice[0] == self._logged else None
-        )
+        crew = choice[0]
+        return crew if crew < self._peak or crew == self._logged else None
 
     def _summarise(self, crew: int | None) -> tuple[Array, int, float]:
         """The law of the number down, the least stock for the targets, and the
@@ -234,9 +226,8 @@ class ByHistory:
         return float(law @ np.clip(down - choice[1], 0, self._machines))
 
     def short(self, choice: Choice) -> float:
-        return min(
-            float(self._summary(self._crew(choice))[0][choice[1] + 1 :].sum()), 1
-        )
+        law = self._summary(self._crew(choice))[0]
+        return min(float(law[choice[1] + 1 :].sum()), 1)
 
     def least_stock(self, crew: int) -> int:
         return self._summary(self._crew((crew, 0)))[1]
@@ -256,8 +247,8 @@ class ByHistory:
             goal,
             self,
             choice,
-            float(law @ np.minimum(np.arange(len(law)) / choice[0], 1)),
-            replay.survival(goal.mission) if goal.mission else None,
+            utilization=float(law @ np.minimum(np.arange(len(law)) / choice[0], 1)),
+            survival=replay.survival(goal.mission) if goal.mission else None,
             availability=replay.availability,
             unavailability=replay.unavailability,
             prob_shortage=replay.prob_shortage,
@@ -269,10 +260,7 @@ class ByHistory:
         """For each eighth of the replay, the window's share at each number down."""
         times, down = self._replay(self._crew(choice)).down_path()
         edges = np.linspace(times[0], times[-1], _BLOCKS + 1)
-        spent = [
-            np.bincount(down, np.diff(np.clip(times, begin, stop)))
-            for begin, stop in zip(edges, edges[1:], strict=False)
-        ]
+        spent = [np.bincount(down, np.diff(times.clip(*x))) for x in pairwise(edges)]
         return np.array(spent) / (times[-1] - times[0])
 
     def resampled(self, choice: Choice, drawn: Array) -> tuple[Array, Array]:

@@ -158,16 +158,11 @@ class Fleet:
         if (known := self.estimate) is None:
             assert isinstance(self.source, MachineRepair)
             return self.source
-        model = MachineRepair(
-            machines=known.machines,
-            repairers=known.repairers,
-            spares=known.spares,
-            failure_rate=known.failure_rate.mean,
-            repair_rate=known.repair_rate.mean,
-        )
+        failure, repair = known.failure_rate.mean, known.repair_rate.mean
+        shared = vars(known).copy()
+        shared.update(failure_rate=failure, repair_rate=repair)
         if not (self.log and self.split):
-            return model
-        shared = {k: v for k, v in vars(model).items() if k != "spare_failure_rate"}
-        waits = max(model.repair_rate / self.log.repair_rate() - 1, 0)
+            return MachineRepair(**shared)
+        waits = max(repair / self.log.repair_rate() - 1, 0)
         split = SplitFleet(**shared, waits=waits)
         return split.without_queue() if self.repairers else split

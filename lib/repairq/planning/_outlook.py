@@ -41,11 +41,8 @@ class Outlook:
         if chance is not None and (history := decision.witness):
             empty, short = history.resampled(choice, self.histories)
             met = [*map(goal.steady, empty / decision.model.machines, short)]
-            chance = (
-                None
-                if goal.mission or goal.downtime
-                else min(chance, float(np.mean(met)))
-            )
+            timed = goal.mission or goal.downtime
+            chance = None if timed else min(chance, float(np.mean(met)))
         return replace(decision.method.candidate(choice), prob_target=chance)
 
     def _costs(self, choice: Choice) -> Array:
@@ -100,10 +97,8 @@ class Outlook:
             others = {crew + i * step for i in (-2, -1, 1, 2)}
         else:
             smallest = decision.search.smallest_crew(range(crews[0], crew + 1), near)
-            others = {
-                crew - 1,
-                *np.linspace(smallest, crew, 6).round().astype(int).tolist(),
-            }
+            between = np.linspace(smallest, crew, 6).round().astype(int)
+            others = {crew - 1, *between.tolist()}
         found = {decision.for_crew(k, near) for k in others if k in crews}
         if (today := decision.today[0]) in crews:
             found.add(decision.for_crew(today, stocks))
@@ -117,6 +112,5 @@ class Outlook:
             return row.meets_target is not False and (row.cost or 0) < (cost or 0)
 
         shown = {choice for choice in found if choice and not misleads(choice)}
-        return sorted(
-            shown | {advised, advised if decision.swamped else decision.today}
-        )
+        always = {advised} if decision.swamped else {advised, decision.today}
+        return sorted(shown | always)

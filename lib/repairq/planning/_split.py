@@ -30,13 +30,8 @@ class SplitFleet:
     waits: float
 
     def solve(self) -> WorkshopSolution:
-        rates, lead = (
-            (self.failure_rate, self.repair_rate),
-            self.waits / self.repair_rate,
-        )
-        return Workshop(
-            self.machines, self.repairers, *rates, self.spares, lead
-        ).solve()
+        fleet = self.machines, self.repairers, self.failure_rate, self.repair_rate
+        return Workshop(*fleet, self.spares, self.waits / self.repair_rate).solve()
 
     def without_queue(self) -> "SplitFleet":
         """Shorten the wait, until wait and queue together take as long as it did."""

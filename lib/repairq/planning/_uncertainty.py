@@ -26,15 +26,9 @@ def _draws(rate: RateEstimate, rng: np.random.Generator) -> Array:
 def at_level(goal: Goal, model: Model, known: FleetEstimate, level: float) -> Model:
     """The fleet with what matters to `goal` at its `level` quantile of badness."""
     d, m = (r.events + r.prior[0] for r in (known.failure_rate, known.repair_rate))
-    ratio, failure, repair = np.clip(
-        [
-            fdtri(2 * d, 2 * m, level),
-            gammaincinv(d, level) / d,
-            gammaincinv(m, 1 - level) / m,
-        ],
-        1e-25,
-        1e25,
-    ).tolist()
+    ratio = fdtri(2 * d, 2 * m, level)
+    failure, repair = gammaincinv(d, level) / d, gammaincinv(m, 1 - level) / m
+    ratio, failure, repair = np.clip([ratio, failure, repair], 1e-25, 1e25).tolist()
     if not goal.mission:
         failure = ratio * repair
     elif not goal.downtime:
@@ -72,10 +66,8 @@ class Uncertainty:
     def __init__(
         self, model: Model, estimate: FleetEstimate, rng: np.random.Generator
     ) -> None:
-        failure, repair = (
-            _draws(estimate.failure_rate, rng),
-            _draws(estimate.repair_rate, rng),
-        )
+        failure = _draws(estimate.failure_rate, rng)
+        repair = _draws(estimate.repair_rate, rng)
         order = np.argsort(failure / repair)
         self._model, self._failure, self._repair = model, failure[order], repair[order]
 
@@ -86,10 +78,8 @@ class Uncertainty:
         settles all the worse, so few have to be solved.
         """
         step = max(DRAWS // _MISSION_DRAWS, 1) if goal.mission else 1
-        failure, repair = (
-            self._failure[step // 2 :: step],
-            self._repair[step // 2 :: step],
-        )
+        spread = slice(step // 2, None, step)
+        failure, repair = self._failure[spread], self._repair[spread]
         met, total = 0, len(failure)
         while len(failure):
             i = len(failure) // 2

@@ -10,6 +10,8 @@ from repairq.planning._goal import Goal
 from repairq.planning.result import Candidate, Interval, Plan
 from repairq.records.check import FEWEST_EVENTS
 
+_UNMET = "No plan within the limits on crew and stock meets the target"
+
 
 def _count(count: int, noun: str) -> str:
     return plural(count, noun) if count else f"no {noun}s"
@@ -106,9 +108,8 @@ class Wording:
             text += f" Today's plan, {_named(decision.today)}, gives {today}"
             text += " with that fleet." if self._grown else "."
         if decision.basis == "model":
-            return text + " A replay of the log asks for no more." * bool(
-                decision.check
-            )
+            agreed = " A replay of the log asks for no more." if decision.check else ""
+            return text + agreed
         if decision.start == advised:
             return (
                 f"{text} The model, which fits badly, chose this plan. A replay may "
@@ -148,11 +149,8 @@ class Wording:
         if not self._grown:
             texts[0] += f" To plan for more, give {option('grow')}."
         elif decision.check:
-            how = (
-                "at other times"
-                if decision.check.bursts.agrees
-                else "in the same bursts"
-            )
+            apart = decision.check.bursts.agrees
+            how = "at other times" if apart else "in the same bursts"
             texts.append(f"The added machines fail like the others, {how}.")
         return tuple(texts)
 
@@ -166,12 +164,8 @@ class Wording:
         named = _named(utmost)
         if utmost[0] == UNLIMITED and not self._fleet.stock_only:
             named = f"any number of repairers and {_count(utmost[1], 'spare')}"
-        text = (
-            "No plan within the limits on crew and stock meets the target. With "
-            f"{named}, the model gives "
-            f"{self._measures(decision.by_model.candidate(utmost))}."
-        )
-        return text + self._unpriced()
+        figures = self._measures(decision.by_model.candidate(utmost))
+        return f"{_UNMET}. With {named}, the model gives {figures}.{self._unpriced()}"
 
     def _unmet_in_history(self) -> str:
         goal, decision = self._goal, self._decision
@@ -179,15 +173,12 @@ class Wording:
         floor = decision.by_history.candidate((UNLIMITED, 0)).downtime_quantile
         if goal.downtime and goal.downtime < floor:
             return self._too_slow(floor)
-        return (
-            "No plan within the limits on crew and stock meets the target both in the "
-            f"model and on the log's own failures and work.{self._unpriced()}"
-        )
+        where = "both in the model and on the log's own failures and work"
+        return f"{_UNMET} {where}.{self._unpriced()}"
 
     def _too_slow(self, floor: float) -> str:
-        takes = (
-            f"it takes {self._time(floor)} to finish {percent(self._goal.quantile, 10)}"
-        )
+        share = percent(self._goal.quantile, 10)
+        takes = f"it takes {self._time(floor)} to finish {share}"
         if self._fleet.stock_only:
             return f"No stock can meet the target: {takes} of outages, with any spares."
         return (
@@ -280,11 +271,10 @@ class Wording:
                 "This log cannot say how likely the plan is to meet the target."
             )
         if plan.best and decision.estimate and self._goal.has_target:
+            hedged = decision.margin or decision.witness
             if not plan.cautious:
                 texts.append(f"No plan in the search is safe at the {level} level.")
-            elif (
-                not (decision.margin or decision.witness) and plan.cautious != plan.best
-            ):
+            elif not hedged and plan.cautious != plan.best:
                 texts.append(f"To be {level} sure takes {_named(plan.cautious)}.")
         if plan.best and decision.basis == "model" and decision.start != decision.best:
             texts.append(
@@ -314,18 +304,17 @@ class Wording:
 
     def _trade(self, plan: Plan, advised: Choice) -> str:
         """What another crew would need, and when that would be cheaper."""
-        goal, (crew, stock), texts = self._goal, advised, []
+        decision, goal, (crew, stock), texts = self._decision, self._goal, advised, []
         if crew == UNLIMITED:
             if self._fleet.stock_only:
                 return self._no_crew()
-            return (
-                "No crew is advised, since a repairer has no price." * self._fleet.split
-            )
+            unpriced = "No crew is advised, since a repairer has no price."
+            return unpriced if self._fleet.split else ""
         met = [c for c in plan._candidates if c.meets_target and c.repairers]
         needs = {
             c.repairers or 0: c.spares
             for c in reversed(met)
-            if self._decision.accepts((c.repairers or 0, c.spares))
+            if decision.accepts((c.repairers or 0, c.spares))
         }
         if not goal.has_costs and (fewer := [k for k in needs if k < crew]):
             extra, other = min(((needs[k] - stock) / (crew - k), k) for k in fewer)
@@ -336,12 +325,7 @@ class Wording:
                 "prices to get the cheapest plan."
             )
         today = plan.current.repairers
-        if (
-            today
-            and today != crew
-            and goal.has_target
-            and today in self._decision.crews
-        ):
+        if goal.has_target and today and today != crew and today in decision.crews:
             text = f"needs {_count(needs[today], 'spare')}" if today in needs else ""
             texts.append(
                 f"With today's crew of {today:,}, the target {text or 'cannot be met'}."
@@ -364,8 +348,8 @@ class Wording:
         return text + "."
 
     def _warnings(self, plan: Plan) -> list[str]:
-        decision, texts = self._decision, []
-        texts += [
+        decision = self._decision
+        texts = [
             f"The plan lies on the edge of the search, at its largest {what}, "
             f"{size:,}; a better one may lie beyond it."
             for what, size in decision.edges().items()

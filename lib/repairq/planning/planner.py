@@ -25,15 +25,14 @@ def _advice(decision: Decision, outlook: Outlook, wording: Wording) -> Advice | 
     stock = None
     if (history := decision.by_history) and decision.goal.shapes_stock:
         stock = history.cautious_stock(choice, decision.level, outlook.histories)
+        stock = stock if stock in decision.stocks else None
     cost_interval, saving, saving_interval = outlook.money(choice)
     return Advice(
         repairers=crew_size(choice),
         spares=choice[1],
         basis=decision.basis,
         reason=wording.reason(choice),
-        cautious_spares=None
-        if stock is None or stock not in decision.stocks
-        else stock,
+        cautious_spares=stock,
         figures=outlook.candidate(choice),
         cost_interval=cost_interval,
         saving=saving,
@@ -50,13 +49,9 @@ def _with_intervals(result: Plan, decision: Decision, known: FleetEstimate) -> P
     )
     if decision.best is None:
         return result
-    levels, no_goal = ((1 - result.confidence) / 2, (1 + result.confidence) / 2), Goal()
-    good, bad = (
-        ByModel(no_goal, at_level(no_goal, decision.model, known, level)).candidate(
-            decision.best
-        )
-        for level in levels
-    )
+    levels = (1 - result.confidence) / 2, (1 + result.confidence) / 2
+    models = (at_level(Goal(), decision.model, known, level) for level in levels)
+    good, bad = (ByModel(Goal(), model).candidate(decision.best) for model in models)
     return replace(
         result,
         availability_interval=(bad.availability, good.availability),
@@ -69,11 +64,8 @@ def _with_history(result: Plan, decision: Decision) -> Plan:
     goal, fleet, check = decision.goal, decision.fleet, decision.check
     if check is None:
         return result
-    history, (crew, _), size = (
-        ByHistory(goal, fleet),
-        decision.today,
-        fleet.model.machines,
-    )
+    history = ByHistory(goal, fleet)
+    crew, size = decision.today[0], fleet.model.machines
     needed = max(goal.stock_for(check.observed_pmf, size), history.least_stock(crew))
     rule = goal if goal.shapes_stock else Goal(shortage=DEFAULT_SHORTAGE)
     return replace(

@@ -211,6 +211,7 @@ def fit_phase_type(
     best = min(fits, key=lambda fit: fit.score)
 
     beyond = {s for fit in fits for s in _neighbours(fit) if sum(s) > max_phases}
+    another_branch = {(*best.shapes, 1)}
     if sample.hides_tail(best):
         warnings.warn(
             "the sample does not identify the tail: some censored times could as well "
@@ -223,9 +224,7 @@ def fit_phase_type(
             "more phases, so the fit is less sharp than the data",
             stacklevel=2,
         )
-    elif len(best.shapes) == _MAX_BRANCHES and sample.improves(
-        best, {(*best.shapes, 1)}
-    ):
+    elif len(best.shapes) == _MAX_BRANCHES and sample.improves(best, another_branch):
         warnings.warn(
             f"the fit met its limit of {_MAX_BRANCHES} branches: the sample calls for "
             "more, so compare the fit with the data before using it",

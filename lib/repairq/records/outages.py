@@ -215,18 +215,16 @@ class OutageLog:
         The columns are ``machine``, ``failed``, ``restored``, ``downtime``, ``began``
         (it began in the window), ``finished`` (likewise), and ``hands_on`` if logged.
         """
-        work = {} if self._hands_on is None else {"hands_on": self._hands_on}
-        return pd.DataFrame(
-            {
-                "machine": self._machine,
-                "failed": self._failed,
-                "restored": self._restored,
-                "downtime": self._restored - self._failed,
-                "began": self._began,
-                "finished": self._finished,
-                **work,
-            }
-        )
+        columns = {
+            "machine": self._machine,
+            "failed": self._failed,
+            "restored": self._restored,
+            "downtime": self._restored - self._failed,
+            "began": self._began,
+            "finished": self._finished,
+            "hands_on": self._hands_on,
+        }
+        return pd.DataFrame({k: v for k, v in columns.items() if v is not None})
 
     def moment(self, time: float) -> pd.Timestamp | float:
         """A time of this log as its source has it: a date, or else a number."""

@@ -182,10 +182,6 @@ class FleetEstimate:
             repair_rate=repair_rate,
         )
 
-    def _draw(self, size: int, rng: Any) -> tuple[Array, Array]:
-        rng = _validate.generator("rng", rng)
-        return self.failure_rate._draw(size, rng), self.repair_rate._draw(size, rng)
-
     def plug_in(self) -> MachineRepair:
         """The fleet at the maximum-likelihood rates."""
         for name in ("failure_rate", "repair_rate"):
@@ -216,10 +212,11 @@ class FleetEstimate:
         draws = _validate.positive_count("draws", draws)
         _validate.within_limit("draws", draws, _MAX_DRAWS)
         confidence = _validate.fraction("confidence", confidence)
-        failure, repair = self._draw(draws, rng)
-        solved = self._at(1.0, 1.0).solve_many(
-            failure_rates=failure, repair_rates=repair
-        )
+        rng = _validate.generator("rng", rng)
+        failure = self.failure_rate._draw(draws, rng)
+        repair = self.repair_rate._draw(draws, rng)
+        fleet = self._at(1.0, 1.0)
+        solved = fleet.solve_many(failure_rates=failure, repair_rates=repair)
         rates = {"failure_rate": failure, "repair_rate": repair}
         unbounded: tuple[str, ...] = ()
         # The mean of 1 / repair rate is then infinite, which no draws would show.

@@ -114,9 +114,8 @@ class Jobs(NamedTuple):
         down, unknown = work_done(failed, restored, done, None), np.isnan(work)
         caps = np.append(0, np.sort(down[unknown]))
         totals = np.cumsum(caps) + caps * np.arange(len(caps))[::-1]
-        work[unknown] = down[unknown].clip(
-            0, np.interp(mean * unknown.sum(), totals, caps)
-        )
+        cap = np.interp(mean * unknown.sum(), totals, caps)
+        work[unknown] = down[unknown].clip(0, cap)
 
         # Part of the rest was the logged crew's queue. With the other part as the wait,
         # that crew gives the log's downtime back. The waits are dealt out in reverse
@@ -134,23 +133,17 @@ class Jobs(NamedTuple):
         ends, order = self.ready + self.work, self.ready.argsort(kind="stable")
         if crew is not None:
             free = [-np.inf] * min(crew, len(ends))  # a heap of when each is next free
-            for i, ready, work in zip(
-                order.tolist(),
-                self.ready[order].tolist(),
-                self.work[order].tolist(),
-                strict=True,
-            ):
-                ends[i] = end = max(ready, free[0]) + work
+            ready, work = self.ready.tolist(), self.work.tolist()
+            for i in order.tolist():
+                ends[i] = end = max(ready[i], free[0]) + work[i]
                 heapq.heapreplace(free, end)
         return ends
 
     def run(
         self, start: float, end: float, machines: int, crew: int | None, spares: int
     ) -> "Replay":
-        restored = self.ends(crew)
-        times, down = count_down(
-            self.failed.clip(start), restored.clip(start), start, end
-        )
+        failed, restored = self.failed, self.ends(crew)
+        times, down = count_down(failed.clip(start), restored.clip(start), start, end)
         # Rounding can part two events that the log has at one moment.
         real = np.diff(times) > 1e-14 * max(abs(start), abs(end))
         times, down = np.append(times[:-1][real], end), down[real]
@@ -160,7 +153,7 @@ class Jobs(NamedTuple):
             spares=spares,
             _path=(times, down),
             _law=np.bincount(down, weights=np.diff(times)) / (end - start),
-            _downtimes=(restored - self.failed)[self.failed >= start],
+            _downtimes=(restored - failed)[failed >= start],
         )
 
 

@@ -8,18 +8,16 @@ the next step, which costs SimPy one event where a process would cost several.
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import simpy
 
+import repairq
 from repairq import _validate
 from repairq._solution import Array
 from repairq.simulation.laws import Law, law
 from repairq.simulation.twin import TIE, Level, Observed, Queue, Twin, sample_mean
-
-if TYPE_CHECKING:
-    import repairq
 
 _WORKSHOP = (
     "mean_down",

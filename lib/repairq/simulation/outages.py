@@ -1,16 +1,14 @@
 """Write the outage log of a simulated fleet, whose true rates are therefore known."""
 
 import heapq
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+import repairq
 from repairq import _validate
 from repairq.simulation.laws import law
-
-if TYPE_CHECKING:
-    import repairq
 
 _MAX_FAILURES = 5_000_000
 

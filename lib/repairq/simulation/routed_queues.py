@@ -6,11 +6,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import simpy
 
+import repairq
 from repairq._solution import Array
 from repairq.simulation.laws import Law, law
 from repairq.simulation.twin import (
@@ -22,9 +23,6 @@ from repairq.simulation.twin import (
     Twin,
     sample_mean,
 )
-
-if TYPE_CHECKING:
-    import repairq
 
 # The most sets of working machines that a load is averaged over.
 _MAX_SETS = 2048
@@ -95,9 +93,8 @@ def _laws(name: str, given: Any, rates: Sequence[float]) -> list[Law]:
 def _shares(model: "repairq.RoutedQueues", working: frozenset[int]) -> Array:
     if callable(model.policy):
         return model.shares(working)
-    mu, sigma, nu = map(
-        np.array, (model.service_rates, model.failure_rates, model.repair_rates)
-    )
+    mu, sigma = np.array(model.service_rates), np.array(model.failure_rates)
+    nu = np.array(model.repair_rates)
     weights = np.array(model.weights or mu * nu / (sigma + nu))
     if model.policy == "selective" and working:
         is_up = np.array([float(i in working) for i in range(len(weights))])

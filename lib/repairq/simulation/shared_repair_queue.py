@@ -3,18 +3,16 @@
 import math
 from collections import deque
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import simpy
 
+import repairq
 from repairq.simulation.fleet import Fleet
 from repairq.simulation.laws import Law, law
 from repairq.simulation.stability import served_by_fleet
 from repairq.simulation.twin import TIE, Level, Observed, Process, Twin, sample_mean
-
-if TYPE_CHECKING:
-    import repairq
 
 
 def twin(

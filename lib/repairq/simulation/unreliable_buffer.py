@@ -2,17 +2,15 @@
 
 import heapq
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import simpy
 
+import repairq
 from repairq import _validate
 from repairq.simulation.laws import Law, law
 from repairq.simulation.twin import Level, Observed, Process, Twin, sample_mean
-
-if TYPE_CHECKING:
-    import repairq
 
 
 class _Machine:

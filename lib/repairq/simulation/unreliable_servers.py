@@ -5,11 +5,12 @@ from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import simpy
 
+import repairq
 from repairq.simulation.fleet import Fleet
 from repairq.simulation.laws import Law, law
 from repairq.simulation.stability import served_by_fleet
@@ -22,9 +23,6 @@ from repairq.simulation.twin import (
     Twin,
     sample_mean,
 )
-
-if TYPE_CHECKING:
-    import repairq
 
 
 @dataclass(eq=False)

@@ -9,18 +9,17 @@ import math
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from heapq import heappop, heappush
-from itertools import count
-from typing import TYPE_CHECKING, Any
+from itertools import count, repeat
+from typing import Any
 
 import numpy as np
 
+import repairq
 from repairq._solution import Array
 from repairq.simulation.laws import Law, law
 from repairq.simulation.twin import TIE, Observed, Twin, sample_mean
-
-if TYPE_CHECKING:
-    import repairq
 
 # The kinds of event. Those at one moment are taken in this order.
 _REPAIRED, _SHIFT, _FAILED, _PARTS = range(4)
@@ -43,16 +42,13 @@ def _draws(laws: Sequence[Law], positions: int, rng: np.random.Generator) -> lis
     rows = 1 + 2048 // positions
     # A run that leaves `rng` as it was is taken to have no chance in it.
     seeds = (rng.integers(2**62) if law.fixed is None else 0 for law in laws)
-    streams = [*map(np.random.default_rng, seeds)]
+    sources = list(zip(laws, map(np.random.default_rng, seeds), strict=True))
     blocks: list[Array] = []
 
     def supply(position: int) -> Iterator[list[float]]:
         for block in count():
             if block == len(blocks):
-                drawn = [
-                    x.draw(s, rows * positions)
-                    for x, s in zip(laws, streams, strict=True)
-                ]
+                drawn = [law.draw(stream, rows * positions) for law, stream in sources]
                 blocks.append(np.transpose(drawn).reshape(positions, rows, -1))
             yield from map(np.ndarray.tolist, blocks[block][position])
 
@@ -89,9 +85,8 @@ class Shop:
 
         def fill(now: float, make: int, position: Any) -> None:
             life, *times = next(position)
-            heappush(
-                events, (now + life, _FAILED, next(order), (make, position, *times))
-            )
+            failure = make, position, *times
+            heappush(events, (now + life, _FAILED, next(order), failure))
 
         for make, laws in enumerate(self.laws):
             for position in _draws(laws, self.machines[make], rng):
@@ -133,11 +128,8 @@ class Shop:
                 make, step, item.due = item.make, -1, math.inf
                 if now >= warmup:
                     wait = now - item.ready - item.needed
-                    finished += (
-                        now - item.failed,
-                        wait * (wait > TIE * now),
-                        item.found_busy,
-                    )
+                    wait *= wait > TIE * now
+                    finished += now - item.failed, wait, item.found_busy
                 if vacant[make]:
                     fill(now, make, vacant[make].popleft())
                 else:
@@ -153,41 +145,45 @@ class Shop:
     def _observed(
         self, changes: Array, jobs: Array, start: float, end: float
     ) -> Observed:
-        times, makes, steps, *crew = changes.T
-        down = np.array(
-            [(steps * (makes == j)).cumsum() for j in range(len(self.spares))]
-        )
+        times, makes, steps, waiting, busy = changes.T
+        kinds = np.arange(len(self.spares))[:, None]
+        down = (steps * (makes == kinds)).cumsum(axis=1)
         spares, machines = np.array(self.spares)[:, None], np.array(self.machines)
         laws = [_shares(times, n, start, end) for n in (down.sum(axis=0), *down)]
         n = np.arange(len(laws[0]))
         pmf = np.array([np.pad(shares, (0, len(n) - len(shares))) for shares in laws])
         empty = (pmf[1:] * (n - spares).clip(0)).sum(axis=1)
-        short, parts, waiting, busy = (
-            (shares := _shares(times, levels, start, end)) @ np.arange(len(shares))
-            for levels in (
-                (down > spares).any(axis=0),
-                down.sum(axis=0) - sum(crew),
-                *crew,
-            )
-        )
+
+        def mean(levels: Any) -> Any:
+            shares = _shares(times, levels, start, end)
+            return shares @ np.arange(len(shares))
+
         downtimes, waits, waited = jobs.T
         lengths, crews = np.transpose(self.roster)
         measures = {
             "mean_down": pmf[0] @ n,
-            "mean_waiting_for_parts": parts,
-            "mean_waiting": waiting,
+            "mean_waiting_for_parts": mean(down.sum(axis=0) - waiting - busy),
+            "mean_waiting": mean(waiting),
             "throughput": len(jobs) / (end - start),
             "mean_downtime": sample_mean(downtimes, "finished repair"),
             "mean_wait": sample_mean(waits, "finished repair"),
             "prob_wait": sample_mean(waited, "finished repair"),
             "availability": 1 - empty.sum() / machines.sum(),
             "unavailability": empty.sum() / machines.sum(),
-            "prob_shortage": short,
-            "utilization": busy / np.average(crews, weights=lengths),
+            "prob_shortage": mean((down > spares).any(axis=0)),
+            "utilization": mean(busy) / np.average(crews, weights=lengths),
             "availability_by_make": 1 - empty / machines,
             "unavailability_by_make": empty / machines,
         }
         return Observed(measures, pmf, {"downtime": downtimes, "wait": waits})
+
+
+def _law(name: str, given: Any, mean: float) -> Law:
+    """The law `given`, or the exponential with this mean. A lead time may be 0."""
+    is_zero = not mean if given is None else np.isscalar(given) and given == 0
+    if is_zero and name == "lead_time":
+        return Law(name, fixed=0.0)
+    return law(name, given, 1 / (mean or 1))
 
 
 def shop(
@@ -203,15 +199,7 @@ def shop(
                 f"{name} must be one law, or list one for each of the {len(makes)} "
                 f"makes, but lists {len(given)}"
             )
-        return [
-            Law(name, fixed=0.0)
-            if name == "lead_time"
-            and (not mean if x is None else np.isscalar(x) and x == 0)
-            else law(name, x, 1 / (mean or 1))
-            for x, mean in zip(
-                given if listed else [given] * len(makes), means, strict=True
-            )
-        ]
+        return [*map(partial(_law, name), given if listed else repeat(given), means)]
 
     lives = each("lifetime", lifetime, [1 / make.failure_rate for make in makes])
     leads = each("lead_time", lead_time, [make.lead_time for make in makes])
@@ -233,11 +221,8 @@ def twin(
 ) -> Twin:
     built = shop(model, lifetime, repair_time, lead_time)
     units = sum(built.machines) + sum(built.spares)
-    certain = (
-        []
-        if any(lead.mean for _, lead, _ in built.laws)
-        else ["mean_waiting_for_parts"]
-    )
+    has_leads = any(lead.mean for _, lead, _ in built.laws)
+    certain = [] if has_leads else ["mean_waiting_for_parts"]
     if all(crew >= units for _, crew in built.roster):
         certain += ["mean_waiting", "mean_wait", "prob_wait"]
     laws = [law for laws in built.laws for law in laws]

@@ -28,11 +28,7 @@ _MOST_IN_ADVICE = 50
 
 
 def _each(
-    check: Callable[[str, Any], float],
-    name: str,
-    values: Any,
-    *,
-    size: int | None = None,
+    check: Callable[[str, Any], float], name: str, values: Any, size: int | None = None
 ) -> tuple[float, ...]:
     """Check a list with a number for each machine."""
     if isinstance(values, Iterable) and not isinstance(values, _NOT_TO_UNPACK):

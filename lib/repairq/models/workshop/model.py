@@ -165,9 +165,9 @@ class Workshop:
             if _is_list(given := getattr(self, name)):
                 value = tuple(check(f"{name}[{i}]", x) for i, x in enumerate(given))
                 sizes[name] = len(value)
-            object.__setattr__(
-                self, name, value if name in sizes else check(name, given)
-            )
+            else:
+                value = check(name, given)
+            object.__setattr__(self, name, value)
         if len(set(sizes.values())) > 1 or 0 in sizes.values():
             found = ", ".join(f"{size} in {name}" for name, size in sizes.items())
             raise ValueError(
@@ -200,12 +200,12 @@ class Workshop:
         sums = []
         for make, law in zip(makes, found.laws, strict=True):
             n = np.arange(len(law))
-            sums.append(
-                [law @ x for x in (n, running(make, n), (n - make.spares).clip(0))]
-            )
+            vacant = (n - make.spares).clip(0)
+            sums.append([law @ n, law @ running(make, n), law @ vacant])
             law.setflags(write=False)
         down, up, empty = np.transpose(sums)
         flows, machines = failure * up, up + empty
+        busy = (flows / repair).sum()
         lengths, crews = np.array(self.roster, dtype=float).T
         return WorkshopSolution(
             mean_down=down.sum(),
@@ -218,9 +218,7 @@ class Workshop:
             availability=up.sum() / machines.sum(),
             unavailability=empty.sum() / machines.sum(),
             prob_shortage=min(found.prob_shortage, 1.0),
-            utilization=min(
-                (flows / repair).sum() / np.average(crews, 0, lengths), 1.0
-            ),
+            utilization=min(busy / np.average(crews, 0, lengths), 1.0),
             availability_by_make=up / machines,
             unavailability_by_make=empty / machines,
             pmf_by_make=tuple(found.laws),

@@ -213,9 +213,8 @@ def plan_workshop(
     }
     confidence = _validate.fraction("confidence", confidence)
     failures = _validate.positive_count("failures", failures)
-    seeds = (
-        _validate.generator("rng", rng).integers(2**62, size=(3, 2 * _RUNS)).tolist()
-    )
+    rng = _validate.generator("rng", rng)
+    seeds = rng.integers(2**62, size=(3, 2 * _RUNS)).tolist()
     built = shop(workshop, lifetime, repair_time, lead_time)
     check_long_run(Twin(run=built.run, laws=sum(built.laws, ())), required=True)
     life, lead, repair = np.array([[law.mean for law in x] for x in built.laws]).T

@@ -13,6 +13,8 @@ from repairq.planning.workshop.trials import changed
 from repairq.simulation.results import Simulation
 from repairq.simulation.twin import Observed
 
+_VERDICTS = {True: "", False: ", misses the target", None: ", may miss the target"}
+
 
 @dataclass(frozen=True, kw_only=True)
 class WorkshopChoice:
@@ -68,13 +70,8 @@ class WorkshopPlan:
 
     def _rows(self) -> list[list[str]]:
         named = [("best", self.best), *(("as good", tie) for tie in self.ties)]
-        verdicts = {
-            True: "",
-            False: ", misses the target",
-            None: ", may miss the target",
-        }
         return [
-            [name + verdicts[x.meets_target]]
+            [name + _VERDICTS[x.meets_target]]
             + [str([crew for _, crew in x.workshop.roster])[1:-1]]
             + [str([make.spares for make in x.workshop.makes])[1:-1]]
             + [*map(_shown, (x.cost, x.availability, x.prob_shortage))]
@@ -97,10 +94,9 @@ def _shown(value: Estimate) -> str:
 def _interval(runs: Array, confidence: float) -> Estimate:
     mean, half, count = float(runs.mean()), 0.0, len(runs)
     if count > 1:
-        half = (
-            stdtrit(count - 1, (1 + confidence) / 2) * runs.std() / (count - 1) ** 0.5
-        )
-    return Estimate(mean, mean - float(half), mean + float(half))
+        student = stdtrit(count - 1, (1 + confidence) / 2)
+        half = float(student * runs.std() / (count - 1) ** 0.5)
+    return Estimate(mean, mean - half, mean + half)
 
 
 def _share(runs: Array, confidence: float) -> Estimate:

@@ -116,18 +116,16 @@ class Search:
             moves = map(then, self._moves(choice, places, stride))
             better = next((x for x in moves if self.rank(x) < self.rank(choice)), None)
             # A short walk is cheaper in single steps.
-            grown = (
-                2 * stride if max(choice[i] for i in places) > 20 * stride else stride
-            )
+            is_long = max(choice[i] for i in places) > 20 * stride
+            grown = 2 * stride if is_long else stride
             choice, stride = (better, grown) if better else (choice, stride // 2)
         return choice
 
     def _moves(self, choice: Choice, places: range, stride: int) -> Iterator[Choice]:
         """One number up or down, all of them, or one up and another down."""
         units = np.eye(len(choice), dtype=int)[places]
-        steps = [
-            sign * unit for unit in (*units, units.sum(axis=0)) for sign in (-1, 1)
-        ]
+        directions = *units, units.sum(axis=0)
+        steps = [sign * direction for direction in directions for sign in (-1, 1)]
         pairs = permutations(range(len(units)), 2)
         near = (1, len(units) - 1)
         steps += [

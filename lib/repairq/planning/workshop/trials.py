@@ -14,9 +14,8 @@ from repairq.simulation.workshop import Shop
 
 
 def changed(workshop: Workshop, choice: Choice) -> Workshop:
-    roster = [
-        (length, k) for (length, _), k in zip(workshop.roster, choice, strict=False)
-    ]
+    lengths = [length for length, _ in workshop.roster]
+    roster = list(zip(lengths, choice, strict=False))
     crew = roster if isinstance(workshop.repairers, Sequence) else choice[0]
     stock = choice[len(roster) :]
     return replace(workshop, repairers=crew, spares=stock if stock[1:] else stock[0])
@@ -30,11 +29,8 @@ def solved(workshop: Workshop, choice: Choice) -> Outcome:
 
 def _run(built: Shop, warmup: float, horizon: float, seed: int) -> tuple[Any, ...]:
     seen = built.run(warmup, horizon, np.random.default_rng(seed))
-    return (
-        seen.measures["unavailability_by_make"],
-        seen.measures["prob_shortage"],
-        seen.pmf,
-    )
+    measures = seen.measures
+    return measures["unavailability_by_make"], measures["prob_shortage"], seen.pmf
 
 
 def simulated(

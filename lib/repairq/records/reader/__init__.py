@@ -158,13 +158,8 @@ def _tried(table: Table, given: SimpleNamespace, options: dict[str, Any]) -> Any
     doubt. Otherwise none."""
     if not options:
         return {}
-    given = SimpleNamespace(**vars(given))
-    for name, value in options.items():
-        setattr(
-            given,
-            name,
-            {**(given.exclude or {}), **value} if name == "exclude" else value,
-        )
+    excluded = {**(given.exclude or {}), **options.get("exclude", {})}
+    given = SimpleNamespace(**vars(given) | options | {"exclude": excluded})
     try:
         attempt = Attempt(table, given)
         attempt.log()

@@ -71,18 +71,15 @@ def _stretched(
     says which ends are unset."""
     found, core = [], [log.start, log.end]
     late = spells.restored[(spells.restored > times[-1]) & (spells.restored <= log.end)]
-    for is_free, name, ordered in zip(
-        free, ("start", "end"), (times, np.union1d(times, late)[::-1]), strict=True
-    ):
+    ends = ("start", "floor", times), ("end", "ceil", np.union1d(times, late)[::-1])
+    for is_free, (name, rounding, ordered) in zip(free, ends, strict=True):
         if is_free and (count := _stragglers(ordered)):
             edge, strays = ordered[count], ordered[:count]
             core[name == "end"] = float(edge)
             rows = np.isin(spells.failed, strays) | np.isin(spells.restored, strays)
             # A whole day is a natural bound, if the rest of the log is long.
             long = abs(ordered[-1] - edge) > 240 and abs(edge - strays[-1]) > 24
-            bound = _spelt(
-                log, edge, {"start": "floor", "end": "ceil"}[name] * int(long)
-            )
+            bound = _spelt(log, edge, rounding if long else "")
             found.append(
                 f"Check {listed(spells.row[rows], row)}: "
                 f"{percent(abs(edge - strays[0]) / log.window, 2)} of the window lies "
@@ -104,9 +101,8 @@ def _silences(log: OutageLog, spells: Spells, count: int) -> list[str]:
     found = []
     for i in np.flatnonzero(lengths > limit):
         begin, end = events[i], events[i + 1]
-        if (
-            (spells.failed <= begin) & (spells.restored >= end)
-        ).sum() > log.machines / 2:
+        down_throughout = (spells.failed <= begin) & (spells.restored >= end)
+        if down_throughout.sum() > log.machines / 2:
             continue
         since, cut, until = (_spelt(log, t, "") for t in (begin, begin + usual, end))
         found.append(
@@ -146,8 +142,8 @@ def _shifted_rate(log: OutageLog, times: Array) -> list[str]:
 
 def _shifted_fleet(log: OutageLog, spells: Spells) -> list[str]:
     """Machines that fail often, yet never in the first or the last part of the log."""
-    place = pd.Series(spells.failed).rank(pct=True).groupby(spells.machine)
-    times = pd.Series(spells.failed).groupby(spells.machine)
+    place = spells.grouped(pd.Series(spells.failed).rank(pct=True))
+    times = spells.grouped(spells.failed)
     counts = times.nunique()
     for absent, moments, words in (
         (place.min() - 1 / len(spells), times.min(), "first appear"),
@@ -193,9 +189,8 @@ def _swallowing(log: OutageLog, spells: Spells, row: RowName) -> list[str]:
 def _planned_work(
     log: OutageLog, spells: Spells, table: Table, free: list[Place]
 ) -> list[str]:
-    lengths = np.minimum(spells.restored, log.end) - np.maximum(
-        spells.failed, log.start
-    )
+    ends = np.minimum(spells.restored, log.end)
+    lengths = ends - np.maximum(spells.failed, log.start)
     for at in free:
         name, column = table.heading(at), table.at(at)
         pattern = _YES if says(_PLANNED, name) else _PLANNED
@@ -204,10 +199,8 @@ def _planned_work(
         values = column.values[codes]
         marked = np.isin(column.codes[spells.row], codes) & (len(codes) <= 5)
         if not marked.all() and lengths[marked].sum() >= 0.02 * lengths.sum():
-            rules = " ".join(
-                f"--exclude {shell_word(f'{name}={as_text(value)}')}"
-                for value in values
-            )
+            pairs = (f"{name}={as_text(value)}" for value in values)
+            rules = " ".join(f"--exclude {shell_word(pair)}" for pair in pairs)
             return [
                 f"Planned work seems to count as failures: {listed(values)} under "
                 f"{quoted(name)}, in {plural(marked.sum(), 'row')}. Leave it out with "

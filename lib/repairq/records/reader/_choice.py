@@ -71,9 +71,8 @@ def choose(
     top = sound if sound and sound[0].rank == top[0].rank else top
     first, said = top[0], described(table, top[0].layout)
     if len(top) == 1 and (named or first.supported and not first.against):
-        doubts += [
-            f"Check the reading of {said}: {text}." for text in first.against[:1]
-        ]
+        if first.against:
+            doubts.append(f"Check the reading of {said}: {first.against[0]}.")
         return first
     rivals: dict[str, dict[Place, None]] = {}
     for reading in top + sound:

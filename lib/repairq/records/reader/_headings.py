@@ -210,12 +210,11 @@ def rank(role: str, header: Sequence[str], place: Place) -> int:
 def dates_in_parts(header: Sequence[str]) -> list[Place]:
     """Headings such as "Start year", "Start month" and "Start day" belong together."""
     parts: dict[str, dict[int, int]] = {}
-    for (i, heading), (part, pattern) in product(
-        enumerate(header), enumerate(_DATE_PARTS)
-    ):
-        rest, found = re.subn(pattern, "", words(heading))
-        if found:
-            parts.setdefault(rest, {})[part] = i
+    for i, heading in enumerate(header):
+        for part, pattern in enumerate(_DATE_PARTS):
+            rest, found = re.subn(pattern, "", words(heading))
+            if found:
+                parts.setdefault(rest, {})[part] = i
     return [(p[0], p[1], p[2]) for p in parts.values() if len(p) == 3]
 
 

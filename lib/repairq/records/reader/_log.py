@@ -36,9 +36,8 @@ class Attempt:
         kept, planned, filters = _filters.filtered_rows(table, rules, notes)
         asked = {role: getattr(given, f"{role}_column") for role in MEANINGS}
         when = When(table, asked, spelling, kept)
-        timing = when.reading(
-            given.row_duration is None, given.down is not None, doubts
-        )
+        has_end, has_down = given.row_duration is None, given.down is not None
+        timing = when.reading(has_end, has_down, doubts)
         self.layout = layout = timing.layout
         notes += [timing.note] * (bool(timing.note) and not timing.against)
         self.cells, times, self.unit = _shapes.row_times(
@@ -99,9 +98,8 @@ class Attempt:
         sure = timing.rank[0] != BY_CONTENTS or given.machines == 1
         tests = [(overlaps, sure), (tickets, True)]
         if given.row_duration is None and self.is_down is None:
-            joined = who.never_up(
-                at, 1.02 / 60 if self.spelling.kind == "date" else 1e-9
-            )
+            slack = 1.02 / 60 if self.spelling.kind == "date" else 1e-9
+            joined = who.never_up(at, slack)
             tests.append((joined, not who.has_states(at, self.unused)))
         for against, vouched in tests:
             whole = Reading(self.layout, (), True, who.start, against)
@@ -113,13 +111,12 @@ class Attempt:
             return None
         table, heading = self.table, self.table.heading(at)
         unit = unit_in(heading) or self.given.duration_unit
-        work = _shapes.durations(
-            table, table.at(at), heading, unit, self.unit, self.spelling
-        )
+        column = table.at(at)
+        work = _shapes.durations(table, column, heading, unit, self.unit, self.spelling)
         if len(bad := spells.row[~(work.valid | work.blank)[spells.row]]):
             raise ValueError(
                 f"{table.row(bad[0])}: the hands-on time "
-                f"{quoted(table.at(at).cells[bad[0]])} is not a length of time"
+                f"{quoted(column.cells[bad[0]])} is not a length of time"
             )
         found = np.where(work.valid, work.values, np.nan)
         if np.isnan(found[spells.row]).all():
@@ -201,9 +198,8 @@ class Attempt:
             if long.all():
                 raise ValueError(f"{option('max_duration')} leaves no rows")
             if long.any():
-                notes.append(
-                    f"Left out as too long: {listed(spells.row[long], table.row)}."
-                )
+                left_out = listed(spells.row[long], table.row)
+                notes.append(f"Left out as too long: {left_out}.")
                 spells, filtered = spells[~long], filtered + int(long.sum())
                 last = last if is_down is not None else last_time(spells)
 
@@ -222,14 +218,13 @@ class Attempt:
         )
         ends = "restored" if "restored" in layout else "duration"
         roles = ("time", "state") if "state" in layout else ("failed", ends)
+        places = [layout.get(role, ()) for role in ("machine", *roles)]
         log = OutageLog(
             rows=rows,
             skipped_rows=self.skipped,
             filtered_rows=filtered,
             machines=machines,
-            columns=tuple(
-                table.heading(layout.get(r, ())) for r in ("machine", *roles)
-            ),
+            columns=tuple(map(table.heading, places)),
             time_unit=self.unit,
             start=first,
             end=last,

@@ -6,6 +6,7 @@ of a machine that overlap or touch.
 
 import re
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,6 +39,15 @@ class Spells:
         """In order of machine, and then of failure."""
         return self[np.lexsort((self.failed, self.machine))]
 
+    def grouped(self, values: Any) -> Any:
+        """A value for each spell, grouped by machine."""
+        return pd.Series(values).groupby(self.machine)
+
+    def down_before(self) -> Array:
+        """The total length of the same machine's earlier spells."""
+        lengths = self.restored - self.failed
+        return self.grouped(lengths).cumsum().to_numpy() - lengths
+
     def keys(self, times: Array) -> NDArray[np.complex128]:
         """Keys in order of machine and then time, as NumPy orders complex numbers."""
         keys = self.machine.astype(complex)
@@ -58,22 +68,18 @@ def from_changes(
     keys = changes.keys(changes.failed)
     first = np.append(True, keys[1:] != keys[:-1])
     # Among the rows of one machine and moment, those that are down come first.
-    moments, any_down, all_down = (
-        changes[first],
-        is_down[first],
-        is_down[np.roll(first, -1)],
-    )
-    state = pd.Series(np.where(any_down == all_down, any_down, np.nan))
-    after = state.groupby(moments.machine).ffill().fillna(0)
-    before = after.groupby(moments.machine).shift(fill_value=0).to_numpy()
-    ups = pd.Series(np.where(after == 0, moments.failed, np.nan))
-    restored = ups.groupby(moments.machine).bfill().fillna(np.inf).to_numpy()
+    moments = changes[first]
+    any_down, all_down = is_down[first], is_down[np.roll(first, -1)]
+    state = np.where(any_down == all_down, any_down, np.nan)
+    after = moments.grouped(state).ffill().fillna(0)
+    before = moments.grouped(after).shift(fill_value=0).to_numpy()
+    ups = np.where(after == 0, moments.failed, np.nan)
+    restored = moments.grouped(ups).bfill().fillna(np.inf).to_numpy()
     if ties := int((any_down != all_down).sum()):
         # From the top or from the bottom, the order of the rows may agree with that.
         rows = pd.Series(changes.row).groupby(np.cumsum(first))
-        agrees = any(
-            (is_down[i] == after).all() for i in (rows.idxmin(), rows.idxmax())
-        )
+        orders = rows.idxmin(), rows.idxmax()
+        agrees = any((is_down[i] == after).all() for i in orders)
         (notes if agrees else doubts).append(
             f"At {plural(ties, 'moment')} a machine is logged as both down and up; it "
             "was taken to end as it began."
@@ -93,11 +99,8 @@ def join_at_midnight(
     following = starts[np.minimum(starts.searchsorted(ended), len(starts) - 1)]
     gap = following.imag - ordered.restored
     near = (following.real == ordered.machine) & (gap > 0) & (gap < 1.001 / 60)
-    split = [
-        i
-        for i in np.flatnonzero(near)
-        if _LAST_MINUTE.search(as_text(ends[ordered.row[i]]))
-    ]
+    cells = ((i, as_text(ends[ordered.row[i]])) for i in np.flatnonzero(near))
+    split = [i for i, cell in cells if _LAST_MINUTE.search(cell)]
     if not split:
         return spells
     notes.append(
@@ -110,9 +113,8 @@ def join_at_midnight(
 def end_to_end(spells: Spells) -> Spells:
     """Move each spell later, as far as needed to follow its machine's last one."""
     spells = spells.by_machine()
-    length = spells.restored - spells.failed
-    before = pd.Series(length).groupby(spells.machine).cumsum().to_numpy() - length
-    up = pd.Series(spells.failed - before).groupby(spells.machine).cummax().to_numpy()
+    length, before = spells.restored - spells.failed, spells.down_before()
+    up = spells.grouped(spells.failed - before).cummax().to_numpy()
     moved = replace(spells, failed=up + before, restored=up + before + length)
     return moved[np.argsort(moved.failed, kind="stable")]
 
@@ -121,7 +123,7 @@ def merged(spells: Spells) -> Spells:
     """The outages, each with its first row, in order of machine and then failure."""
     spells = spells.by_machine()
     machine = spells.machine
-    reach = pd.Series(spells.restored).groupby(machine).cummax().to_numpy()
+    reach = spells.grouped(spells.restored).cummax().to_numpy()
     opens = np.ones(len(spells), bool)
     opens[1:] = (machine[1:] != machine[:-1]) | (spells.failed[1:] > reach[:-1])
     return replace(spells[opens], restored=reach[np.roll(opens, -1)])
@@ -144,10 +146,8 @@ def within(outages: Spells, start: float, end: float, notes: list[str]) -> Spell
     """The outages that touch the window."""
     began = outages.failed >= start
     inside = (outages.failed <= end) & (began | (outages.restored > start))
-    if not inside.all():
-        notes.append(
-            f"Left out {plural((~inside).sum(), 'outage')} outside the window."
-        )
+    if outside := (~inside).sum():
+        notes.append(f"Left out {plural(outside, 'outage')} outside the window.")
     if early := (inside & ~began).sum():
         notes.append(
             f"Counted the downtime, but not the failure, of {plural(early, 'outage')} "
@@ -164,7 +164,7 @@ def note_open(spells: Spells, end: float, row: RowName, notes: list[str]) -> Non
         f"Took {plural(unended.sum(), 'row')} with no restore time as still open "
         f"at the window's end: {listed(spells.row[unended], row)}."
     )
-    latest = pd.Series(spells.failed).groupby(spells.machine).transform("max")
+    latest = spells.grouped(spells.failed).transform("max")
     if len(stale := spells.row[unended & (spells.failed < latest.to_numpy())]):
         notes.append(
             f"Check {listed(stale, row)}: the machine has no restore time and yet "
@@ -176,8 +176,7 @@ def note_open(spells: Spells, end: float, row: RowName, notes: list[str]) -> Non
 def planned_time(outages: Spells, planned: Spells) -> tuple[Array, Array]:
     """For each outage, the planned time within it, and how much of that it starts
     with. `planned` is merged, and every time is finite."""
-    lengths = planned.restored - planned.failed
-    before = pd.Series(lengths).groupby(planned.machine).cumsum().to_numpy() - lengths
+    lengths, before = planned.restored - planned.failed, planned.down_before()
 
     def up_to(times: Array) -> tuple[Array, Array]:
         """The machine's planned time so far, and what is left of the current spell."""

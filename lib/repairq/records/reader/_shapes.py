@@ -105,9 +105,8 @@ def durations(
             )
         plain = numbers.values * UNITS[unit or time_unit][1]
         values = np.where(numbers.valid, plain, hours) / UNITS[time_unit][1]
-    if not fields_in(heading) and any(
-        as_text(cell).count(":") == 1 for cell in column.some
-    ):
+    one_colon = (as_text(cell).count(":") == 1 for cell in column.some)
+    if not fields_in(heading) and any(one_colon):
         parts = "minutes and seconds" if unit == "minutes" else "hours and minutes"
         spelling.notes.append(f"Durations such as 1:30 were read as {parts}.")
     valid = (values >= 0) & ((values < _LONGEST) | (spelling.kind == "number"))

@@ -19,6 +19,8 @@ from repairq.records.reader.tables import Cell, as_cell, as_text
 
 Index = NDArray[np.intp]
 Cells = NDArray[np.object_] | list[Cell]
+#: Each shape, with the places of the cells that have it.
+Groups = list[tuple[str, Index]]
 #: Names the row of a cell, in a message.
 RowName = Callable[[int | np.integer], str]
 
@@ -107,7 +109,7 @@ def read_times(cells: Cells, spelling: Spelling, row: RowName) -> Times:
     """Read `cells`, and complete `spelling`. `row` names a cell's row in messages."""
     column = np.array(cells, dtype=object)
     blank, valid = np.zeros((2, len(column)), bool)
-    kinds: dict[str, list[tuple[str, Index]]] = {"date": [], "number": [], "clock": []}
+    kinds: dict[str, Groups] = {"date": [], "number": [], "clock": []}
     for shape, index in _by_shape(cells):
         if (kind := _kind_of(shape)) == "blank":
             blank[index] = True
@@ -128,16 +130,16 @@ def read_times(cells: Cells, spelling: Spelling, row: RowName) -> Times:
             return read_times([as_text(cell) for cell in cells], spelling, row)
 
     values = np.zeros(len(column), float if spelling.kind == "number" else np.int64)
-    times = Times(values, blank, valid)
+    reader = _Reader(column, spelling, row, Times(values, blank, valid))
     if spelling.kind == "number":
-        _read_numbers(column, kinds["number"], spelling, row, times)
+        reader.read_numbers(kinds["number"])
     elif spelling.kind == "date":
-        _read_dates(column, kinds["date"] + kinds["number"], spelling, row, times)
+        reader.read_dates(kinds["date"] + kinds["number"])
     else:
         for shape, index in kinds["clock"]:
             if match := CLOCK_ONLY.fullmatch(shape):
                 values[index], valid[index] = Fields(match, column[index]).clock()
-    return times
+    return reader.times
 
 
 def _shapes(cells: Cells) -> Iterator[str]:
@@ -150,44 +152,12 @@ def _shapes(cells: Cells) -> Iterator[str]:
 
 def _by_shape(cells: Cells) -> Iterator[tuple[str, Index]]:
     seen: dict[str, int] = {}
-    codes = np.fromiter(
-        (seen.setdefault(s, len(seen)) for s in _shapes(cells)), np.intp
-    )
+    numbered = (seen.setdefault(shape, len(seen)) for shape in _shapes(cells))
+    codes = np.fromiter(numbered, np.intp)
     order = np.argsort(codes, kind="stable")
     stops = np.cumsum(np.bincount(codes)).tolist()
     for shape, begin, stop in zip(seen, [0, *stops], stops, strict=False):
         yield shape, order[begin:stop]
-
-
-def _read_numbers(
-    column: NDArray[np.object_],
-    groups: list[tuple[str, Index]],
-    spelling: Spelling,
-    row: RowName,
-    times: Times,
-) -> None:
-    if spelling.decimal is None:
-        spelling.decimal = _settle_decimal(column, groups, spelling, row)
-    point = spelling.decimal or "."
-    plain = str.maketrans(point, ".", _GROUPING + ".,".replace(point, ""))
-    for shape, index in groups:
-        if shape == _STORED and not isinstance(column[index[0]], str):
-            values = column[index].astype(float)
-        elif _NUMBER[point].fullmatch(shape):
-            cells = column[index].tolist()
-            if shape.translate(plain) != shape:
-                cells = [cell.translate(plain) for cell in cells]
-            values = np.fromiter(map(float, cells), float)
-        else:
-            continue
-        # Within these bounds no sum of times and no rate can overflow.
-        fits = (abs(values) < 1e100) & ((abs(values) > 1e-100) | (values == 0))
-        times.values[index[fits]], times.valid[index] = values[fits], fits
-    if are_serial(times):
-        spelling.notes.append(
-            "The times look like a spreadsheet's dates that have lost their format. "
-            "They were read as plain numbers, so if they are, the unit is the day."
-        )
 
 
 def are_serial(times: Times) -> bool:
@@ -196,141 +166,161 @@ def are_serial(times: Times) -> bool:
     return bool(len(found) and found.min() > 32_874 and found.max() < 54_789)
 
 
-def _settle_decimal(
-    column: NDArray[np.object_],
-    groups: list[tuple[str, Index]],
-    spelling: Spelling,
-    row: RowName,
-) -> str | None:
-    proof: dict[str, int] = {}
-    doubtful = []
-    for shape, index in groups:
-        marks = [mark for mark in ".," if mark in shape]
-        points = [point for point in ".," if _NUMBER[point].fullmatch(shape)]
-        if len(points) == 1:
-            proof.setdefault(points[0], index[0])
-        elif marks:
-            doubtful.append(index[0])
-            # No group of thousands starts with 0, as 0.125 does.
-            for i in index:
-                if column[i].lstrip("+-").startswith("0"):
-                    proof.setdefault(marks[0], i)
-                    break
-    if len(proof) == 2:
-        comma, point = proof[","], proof["."]
-        raise ValueError(
-            f"{row(comma)}: {quoted(column[comma])} needs a decimal comma, but "
-            f"{quoted(column[point])} in {row(point)} needs a decimal point; mend one, "
-            f"or choose with {option('decimal')}"
-        )
-    if proof or not doubtful:
-        return next(iter(proof), None)
-    if spelling.delimiter == ",":
-        doubtful = [i for i in doubtful if "," in column[i]]
-        if not doubtful:
+@dataclass
+class _Reader:
+    """Reads the cells of `column` into `times`, and settles their `spelling`."""
+
+    column: NDArray[np.object_]
+    spelling: Spelling
+    row: RowName
+    times: Times
+
+    def _cell(self, i: int | np.integer) -> str:
+        return f"{self.row(i)}: {quoted(self.column[i])}"
+
+    def _other(self, i: int | np.integer) -> str:
+        return f"{quoted(self.column[i])} in {self.row(i)}"
+
+    def read_numbers(self, groups: Groups) -> None:
+        column, spelling, times = self.column, self.spelling, self.times
+        if spelling.decimal is None:
+            spelling.decimal = self._settle_decimal(groups)
+        point = spelling.decimal or "."
+        plain = str.maketrans(point, ".", _GROUPING + ".,".replace(point, ""))
+        for shape, index in groups:
+            if shape == _STORED and not isinstance(column[index[0]], str):
+                values = column[index].astype(float)
+            elif _NUMBER[point].fullmatch(shape):
+                cells = column[index].tolist()
+                if shape.translate(plain) != shape:
+                    cells = [cell.translate(plain) for cell in cells]
+                values = np.fromiter(map(float, cells), float)
+            else:
+                continue
+            # Within these bounds no sum of times and no rate can overflow.
+            fits = (abs(values) < 1e100) & ((abs(values) > 1e-100) | (values == 0))
+            times.values[index[fits]], times.valid[index] = values[fits], fits
+        if are_serial(times):
             spelling.notes.append(
-                "The points in the times were read as decimal points, as commas "
-                "separate the columns. If they mark thousands, give "
-                f"{option('decimal')}."
+                "The times look like a spreadsheet's dates that have lost their "
+                "format. They were read as plain numbers, so if they are, the unit is "
+                "the day."
             )
-            return "."
-    raise ValueError(
-        f"{row(doubtful[0])}: {quoted(column[doubtful[0]])} is ambiguous, as its "
-        "separator may mark decimals or thousands; give --decimal . or --decimal , "
-        "(decimal=)"
-    )
 
-
-def _read_dates(
-    column: NDArray[np.object_],
-    groups: list[tuple[str, Index]],
-    spelling: Spelling,
-    row: RowName,
-    times: Times,
-) -> None:
-    dates = [
-        (Fields(match, column[index]), index)
-        for shape, index in groups
-        if (match := match_date(shape))
-    ]
-    if spelling.day_first is None:
-        spelling.day_first = _settle_order(column, dates, spelling, row)
-    local = np.zeros(len(column), bool)
-    short_year = None
-    for fields, index in dates:
-        times.values[index], times.valid[index] = fields.moments(spelling.day_first)
-        local[index] = not fields.has_offset
-        if len(fields.parts["year"]) == 2 and times.valid[index[0]]:
-            short_year = index[0]
-    if short_year is not None:
-        date = pd.Timestamp(times.values[short_year], unit="us")
-        spelling.notes.append(
-            f"Years have two digits: {quoted(column[short_year])} was read as a date "
-            f"in {date:%B %Y}."
-        )
-    fixed = times.valid & ~local
-    local &= times.valid
-    spelling.in_utc |= bool(fixed.any()) or spelling.timezone is not None
-    if spelling.timezone is not None:
-        stamps = pd.DatetimeIndex(times.values[local].astype("datetime64[us]"))
-        stamps = stamps.tz_localize(spelling.timezone, "NaT", "NaT")
-        times.valid[local] = stamps.notna()
-        times.values[local] = stamps.fillna(stamps.min()).as_unit("us").asi8
-    elif fixed.any() and local.any():
-        without, with_ = local.argmax(), fixed.argmax()
-        raise ValueError(
-            f"{row(without)}: {quoted(column[without])} has no UTC offset, but "
-            f"{quoted(column[with_])} in {row(with_)} has one; name the zone of the "
-            f"times without with {option('timezone')}, such as UTC or Europe/Paris"
-        )
-
-
-def _settle_order(
-    column: NDArray[np.object_],
-    dates: list[tuple[Fields, Index]],
-    spelling: Spelling,
-    row: RowName,
-) -> bool | None:
-    """Whether the day comes first, or None if no date depends on that."""
-    proof: dict[bool, int] = {}
-    doubtful: dict[str, int] = {}
-    for fields, index in dates:
-        if "left" not in fields.parts:
-            continue
-        if fields.parts["gap"] == "-" and len(fields.parts["year"]) == 2:
+    def _settle_decimal(self, groups: Groups) -> str | None:
+        proof: dict[str, int] = {}
+        doubtful = []
+        for shape, index in groups:
+            marks = [mark for mark in ".," if mark in shape]
+            points = [point for point in ".," if _NUMBER[point].fullmatch(shape)]
+            if len(points) == 1:
+                proof.setdefault(points[0], index[0])
+            elif marks:
+                doubtful.append(index[0])
+                # No group of thousands starts with 0, as 0.125 does.
+                for i in index:
+                    if self.column[i].lstrip("+-").startswith("0"):
+                        proof.setdefault(marks[0], i)
+                        break
+        if len(proof) == 2:
             raise ValueError(
-                f"{row(index[0])}: {quoted(column[index[0]])} is ambiguous, as the "
-                f"day, month or year may come first; give {_ORDER_FLAGS}, or write the "
-                "year in full"
+                f"{self._cell(proof[','])} needs a decimal comma, but "
+                f"{self._other(proof['.'])} needs a decimal point; mend one, or choose "
+                f"with {option('decimal')}"
             )
-        left, right = fields.number("left"), fields.number("right")
-        as_day, as_month = fields.moments(True)[1], fields.moments(False)[1]
-        for day_first, only in (True, as_day & ~as_month), (False, as_month & ~as_day):
-            if only.any():
-                proof.setdefault(day_first, index[only.argmax()])
-        if (either := as_day & as_month & (left != right)).any():
-            doubtful.setdefault(fields.parts["gap"], index[either.argmax()])
-    if len(proof) == 2:
-        day, month = proof[True], proof[False]
+        if proof or not doubtful:
+            return next(iter(proof), None)
+        if self.spelling.delimiter == ",":
+            doubtful = [i for i in doubtful if "," in self.column[i]]
+            if not doubtful:
+                self.spelling.notes.append(
+                    "The points in the times were read as decimal points, as "
+                    "commas separate the columns. If they mark thousands, give "
+                    f"{option('decimal')}."
+                )
+                return "."
         raise ValueError(
-            f"{row(day)}: {quoted(column[day])} has the day first, but "
-            f"{quoted(column[month])} in {row(month)} has the month first; mend one, "
-            f"or choose with {_ORDER_FLAGS}"
+            f"{self._cell(doubtful[0])} is ambiguous, as its separator may mark "
+            "decimals or thousands; give --decimal . or --decimal , (decimal=)"
         )
-    if proof or not doubtful:
-        return next(iter(proof), None)
-    first = min(doubtful.values())
-    if set(doubtful) == {"."}:
-        spelling.notes.append(
-            f"Day and month are ambiguous in dates such as {quoted(column[first])}. "
-            "They were read day first, as is the custom with dots; to choose, give "
-            f"{_ORDER_FLAGS}."
+
+    def read_dates(self, groups: Groups) -> None:
+        column, spelling, times = self.column, self.spelling, self.times
+        dates = [
+            (Fields(match, column[index]), index)
+            for shape, index in groups
+            if (match := match_date(shape))
+        ]
+        if spelling.day_first is None:
+            spelling.day_first = self._settle_order(dates)
+        local = np.zeros(len(column), bool)
+        short_year = None
+        for fields, index in dates:
+            times.values[index], times.valid[index] = fields.moments(spelling.day_first)
+            local[index] = not fields.has_offset
+            if len(fields.parts["year"]) == 2 and times.valid[index[0]]:
+                short_year = index[0]
+        if short_year is not None:
+            date = pd.Timestamp(times.values[short_year], unit="us")
+            spelling.notes.append(
+                f"Years have two digits: {quoted(column[short_year])} was read as a "
+                f"date in {date:%B %Y}."
+            )
+        fixed = times.valid & ~local
+        local &= times.valid
+        spelling.in_utc |= bool(fixed.any()) or spelling.timezone is not None
+        if spelling.timezone is not None:
+            stamps = pd.DatetimeIndex(times.values[local].astype("datetime64[us]"))
+            stamps = stamps.tz_localize(spelling.timezone, "NaT", "NaT")
+            times.valid[local] = stamps.notna()
+            times.values[local] = stamps.fillna(stamps.min()).as_unit("us").asi8
+        elif fixed.any() and local.any():
+            raise ValueError(
+                f"{self._cell(local.argmax())} has no UTC offset, but "
+                f"{self._other(fixed.argmax())} has one; name the zone of the times "
+                f"without with {option('timezone')}, such as UTC or Europe/Paris"
+            )
+
+    def _settle_order(self, dates: list[tuple[Fields, Index]]) -> bool | None:
+        """Whether the day comes first, or None if no date depends on that."""
+        proof: dict[bool, int] = {}
+        doubtful: dict[str, int] = {}
+        for fields, index in dates:
+            if "left" not in fields.parts:
+                continue
+            if fields.parts["gap"] == "-" and len(fields.parts["year"]) == 2:
+                raise ValueError(
+                    f"{self._cell(index[0])} is ambiguous, as the day, month or year "
+                    f"may come first; give {_ORDER_FLAGS}, or write the year in full"
+                )
+            left, right = fields.number("left"), fields.number("right")
+            as_day, as_month = fields.moments(True)[1], fields.moments(False)[1]
+            sure = {True: as_day & ~as_month, False: as_month & ~as_day}
+            for day_first, only in sure.items():
+                if only.any():
+                    proof.setdefault(day_first, index[only.argmax()])
+            if (either := as_day & as_month & (left != right)).any():
+                doubtful.setdefault(fields.parts["gap"], index[either.argmax()])
+        if len(proof) == 2:
+            raise ValueError(
+                f"{self._cell(proof[True])} has the day first, but "
+                f"{self._other(proof[False])} has the month first; mend one, or "
+                f"choose with {_ORDER_FLAGS}"
+            )
+        if proof or not doubtful:
+            return next(iter(proof), None)
+        first = min(doubtful.values())
+        if set(doubtful) == {"."}:
+            self.spelling.notes.append(
+                "Day and month are ambiguous in dates such as "
+                f"{quoted(self.column[first])}. They were read day first, as is the "
+                f"custom with dots; to choose, give {_ORDER_FLAGS}."
+            )
+            return True
+        raise ValueError(
+            f"{self._cell(first)} is ambiguous, as no date in the log shows whether "
+            f"the day or the month comes first; give {_ORDER_FLAGS}"
         )
-        return True
-    raise ValueError(
-        f"{row(first)}: {quoted(column[first])} is ambiguous, as no date in the log "
-        f"shows whether the day or the month comes first; give {_ORDER_FLAGS}"
-    )
 
 
 def read_bound(name: str, value: object, spelling: Spelling) -> float:

@@ -15,7 +15,7 @@ from repairq._solution import Array
 from repairq._words import option, plural, quoted
 from repairq.records.reader import _headings as headings
 from repairq.records.reader._choice import ENOUGH, Layout, Reading, choose
-from repairq.records.reader._columns import Table
+from repairq.records.reader._columns import Column, Table
 from repairq.records.reader._filters import DOWN, RUNNING, UP, Mask
 from repairq.records.reader._headings import FORESEEN, LOOSE, SILENT, UNITS, Place
 from repairq.records.reader._shapes import lengths_in, shares_date
@@ -24,6 +24,14 @@ from repairq.records.reader.tables import UNSAVED, as_text
 
 #: The shapes of reading, from the best evidence to the weakest.
 TWO_TIMES, DURATION, KNOWN_STATES, BY_CONTENTS, FORECAST, ANY_LENGTH, STATES = range(7)
+
+_TIMED = re.compile(r"[1-9]\d?:\d|:\d?[1-9]")
+
+
+def _mostly_timed(dates: Column) -> bool:
+    """Do most of these dates have a time of day other than midnight?"""
+    timed = sum(bool(_TIMED.search(as_text(cell))) for cell in dates.some)
+    return 2 * timed > len(dates.some)
 
 
 class When:
@@ -75,13 +83,7 @@ class When:
         table, columns = self.table, self.table.columns
         dates = [at for at in self.free if columns[at[0]].kind == "date"]
         dates += headings.dates_in_parts(table.header)
-        timed = re.compile(r"[1-9]\d?:\d|:\d?[1-9]")
-        cells = {at: list(map(as_text, table.at(at).some)) for at in dates}
-        full = [
-            d
-            for d in dates
-            if 2 * len(list(filter(timed.search, cells[d]))) > len(cells[d])
-        ]
+        full = [at for at in dates if _mostly_timed(table.at(at))]
         days = [at for at in dates if at not in full]
         for at in self.free:
             if days and columns[at[0]].kind == "clock" and at not in self.durations:
@@ -218,10 +220,8 @@ class When:
             if not headings.says(headings.WORK, table.heading(at))
         ]
         for start, end in product(starts, ends):
-            if start == end or {self.kinds[start], self.kinds[end]} == {
-                "date",
-                "number",
-            }:
+            kinds = {self.kinds[start], self.kinds[end]}
+            if start == end or kinds == {"date", "number"}:
                 continue
             layout, by_name = {"failed": start, "restored": end}, end in named_ends
             span = self._span(layout)
@@ -254,9 +254,8 @@ class When:
 
     def _time_and_duration(self) -> Iterator[Reading]:
         ends = [at for at, rank in self._for("restored").items() if rank <= LOOSE]
-        for (start, rank), at in product(
-            self._starts("failed").items(), self.durations
-        ):
+        starts = self._starts("failed")
+        for (start, rank), at in product(starts.items(), self.durations):
             if start == at:
                 continue
             given, against = np.fmax(*self.lengths(at)), []
@@ -282,6 +281,11 @@ class When:
                 np.append(self.times[start] * self._ticks(start), given * 1e6),
                 against,
             )
+
+    def _time_alone(self) -> Iterator[Reading]:
+        for at, rank in self._for("failed").items():
+            figures = self.times[at] * 30
+            yield Reading({"failed": at}, (DURATION, rank), rank < FORESEEN, figures)
 
     def _time_and_state(self, told: bool) -> Iterator[Reading]:
         for at in self.named["state"] or self.free:
@@ -310,15 +314,7 @@ class When:
         if has_down or named["time"] or named["state"]:
             roles, readings = ["time", "state"], list(self._time_and_state(True))
         elif not has_end:
-            readings = [
-                Reading(
-                    {"failed": at},
-                    (DURATION, rank),
-                    rank < FORESEEN,
-                    self.times[at] * 30,
-                )
-                for at, rank in self._for("failed").items()
-            ]
+            readings = list(self._time_alone())
         else:
             readings = [] if named["restored"] else list(self._time_and_duration())
             readings += [] if named["duration"] else self._two_times()
@@ -332,9 +328,8 @@ class When:
             cells = np.concatenate([table.at(at).cells for at in places])
             own = replace(self.spelling, notes=[])
             read_times(cells, own, lambda i: table.row(i % len(table.labels)))
-        return choose(
-            table, readings, bool(named[roles[-1]] + named["duration"]), doubts
-        )
+        is_named = bool(named[roles[-1]] + named["duration"])
+        return choose(table, readings, is_named, doubts)
 
     def _lack(self, roles: list[str]) -> ValueError:
         table, starts = self.table, self._starts(roles[0])

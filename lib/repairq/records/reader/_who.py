@@ -79,14 +79,12 @@ class Who:
         column, heading = self.table.at(at), self.table.heading(at)
         digits = "".join(map(as_text, column.some)).isdigit()
         troubles = sum(bool(headings.TROUBLES.search(w)) for w in column.words)
+        describes = says(headings.DESCRIPTIONS, heading)
         return (
             (column.kind == "text" or column.kind == "number" and digits)
             and (rank < SILENT or (column.cells[self.rows] == "").mean() <= 0.1)
             and troubles <= len(column.words) / 2
-            and (
-                headings.names_machines(heading)
-                or not says(headings.DESCRIPTIONS, heading)
-            )
+            and (headings.names_machines(heading) or not describes)
             and headings.rank("duration", [heading], (0,)) > SILENT
         )
 
@@ -138,18 +136,16 @@ class Who:
         if rank == SILENT:
             # With no heading it must keep the rows apart, or else be the only text
             # that could be a name, and stand before the time, as a name does.
-            vague = any(
-                says(p, name(at)) for p in (headings.PLACES, headings.DESCRIPTIONS)
-            )
+            patterns = headings.PLACES, headings.DESCRIPTIONS
+            vague = any(says(pattern, name(at)) for pattern in patterns)
             support = others == [at] and at < self.time_at and not vague
             support &= self.table.at(at).kind == "text"
             support |= self.count(at) == machines
             support |= self._by_chance(at) >= max(10 * self.clashes(at), ENOUGH)
         # Once the fleet's size is known, names matter only where rows are merged.
         matter = not machines or self.is_down is not None or self.clashes(at) > 0
-        yield Reading(
-            {"machine": at}, (rank,), support, self.codes(at) * matter, against
-        )
+        figures = self.codes(at) * matter
+        yield Reading({"machine": at}, (rank,), support, figures, against)
 
     def readings(
         self, free: list[Place], named: list[Place], machines: int | None
@@ -160,9 +156,8 @@ class Who:
         ranks = {at: r for at, r in ranks.items() if r < LOOSE or self._may_name(at, r)}
         for at in (at for at in ranks if ranks[at] == LOOSE):
             # Numbers under a plural, such as "Nodes", are more likely a count.
-            if table.at(at).kind == "number" and re.search(
-                "[^u]s$", table.heading(at), re.I
-            ):
+            is_plural = re.search("[^u]s$", table.heading(at), re.I)
+            if is_plural and table.at(at).kind == "number":
                 ranks[at] = SILENT
         others = [at for at in ranks if self.count(at) > 1 and not self.once_each(at)]
         if named:
@@ -172,9 +167,8 @@ class Who:
             told = [at for at in others if LOOSE <= ranks[at] < SILENT]
             ranks = {at: r for at, r in ranks.items() if r < SILENT and at not in told}
             if not any(r < LOOSE or self.count(at) == 1 for at, r in ranks.items()):
-                return [
-                    Reading({}, (), True, self.start, list(map(self._several, told)))
-                ]
+                against = [self._several(at) for at in told]
+                return [Reading({}, (), True, self.start, against)]
             others = []
         found = []
         for at, rank in ranks.items():

@@ -32,9 +32,8 @@ class Clock:
         self._zero, self.origin = 0.0, None
         if spelling.kind == "date":
             self._zero = zero
-            self.origin = pd.Timestamp(
-                zero, unit="us", tz="UTC" if spelling.in_utc else None
-            )
+            zone = "UTC" if spelling.in_utc else None
+            self.origin = pd.Timestamp(zero, unit="us", tz=zone)
         name = "--gap (gaps=)"
         if not isinstance(gaps, Iterable) or not all(
             isinstance(gap, tuple | list) and len(gap) == 2 for gap in gaps
@@ -65,9 +64,8 @@ class Clock:
 
     def closed_up(self, times: Array | float) -> Array:
         for begin, end in reversed(self._gaps):
-            times = np.where(
-                times >= end, times - (end - begin), np.minimum(times, begin)
-            )
+            earlier = np.minimum(times, begin)
+            times = np.where(times >= end, times - (end - begin), earlier)
         return np.asarray(times)
 
     def without_gaps(self, spells: Spells, notes: list[str]) -> Spells:
@@ -78,10 +76,7 @@ class Clock:
                 f"Cut a gap of length {format_number(end - begin)} out of the window, "
                 f"with the {plural(lost.sum(), 'row')} in it."
             )
-        failed, restored = (
-            self.closed_up(spells.failed),
-            self.closed_up(spells.restored),
-        )
+        failed, restored = map(self.closed_up, (spells.failed, spells.restored))
         return replace(spells, failed=failed, restored=restored)
 
 
@@ -105,25 +100,19 @@ def outages_in(
     outages = _merge.within(outages, start, end, notes)
     _merge.note_open(spells, end, row, notes)
     began, finished = outages.failed >= start, outages.restored <= end
-    failed, restored = (
-        np.maximum(outages.failed, start),
-        np.minimum(outages.restored, end),
-    )
+    failed = np.maximum(outages.failed, start)
+    restored = np.minimum(outages.restored, end)
     left = np.arange(len(outages))
     if len(planned):
-        planned = replace(
-            planned,
-            restored=np.clip(planned.restored, None, np.maximum(planned.failed, end)),
-        )
-        taken, leading = _merge.planned_time(
-            replace(outages, failed=failed, restored=restored), _merge.merged(planned)
-        )
+        ended = np.minimum(planned.restored, np.maximum(planned.failed, end))
+        planned = _merge.merged(replace(planned, restored=ended))
+        cut = replace(outages, failed=failed, restored=restored)
+        taken, leading = _merge.planned_time(cut, planned)
         covered = (leading > 0) & (leading >= restored - failed)
         # What is left of an outage stays in one piece, so that it is still one failure.
         failed = np.minimum(failed + np.where(finished, leading, taken), restored)
-        restored = np.maximum(
-            restored - np.where(finished, np.maximum(taken - leading, 0), 0), failed
-        )
+        later = np.where(finished, np.maximum(taken - leading, 0), 0)
+        restored = np.maximum(restored - later, failed)
         left = left[~covered]
         notes.append(
             f"Took planned time of length {format_number(taken.sum())} out of "
