@@ -33,11 +33,6 @@ class Routing(NamedTuple):
     policy: str | Callable[[frozenset[int]], Array]
     lose_jobs: bool
 
-    def utilizations(self, loads: Array) -> Array:
-        """Load over capacity; 0 for a queue that breakdowns keep from growing."""
-        flushed = self.lose_jobs & (np.array(self.failure_rates) > 0)
-        return np.where(flushed, 0.0, loads / self.capacities)
-
 
 class Group(NamedTuple):
     """Machines so alike that only the number of them at work matters."""

@@ -244,6 +244,7 @@ class RoutedQueues:
             objective,
             solve=lambda weights: weighted(weights).solve(),
             loads=lambda weights: weighted(weights).loads(),
+            utilizations=self._utilizations,
         )
         best = weighted(weights)
         best._require_stable(best.loads())
@@ -288,8 +289,13 @@ class RoutedQueues:
     def _queues(self) -> list[Environment]:
         return environments(self._routing(), range(len(self.service_rates)), merge=True)
 
+    def _utilizations(self, loads: Array) -> Array:
+        """Load over capacity; 0 for a queue that breakdowns keep from growing."""
+        flushed = self.lose_jobs & (np.array(self.failure_rates) > 0)
+        return np.where(flushed, 0.0, loads / self.capacities)
+
     def _require_stable(self, loads: Array) -> None:
-        utilizations = self._routing().utilizations(loads)
+        utilizations = self._utilizations(loads)
         if utilizations[i := int(utilizations.argmax())]:
             subject = f"queue {i} (counting from 0)"
             capacity = self.capacities[i]

@@ -104,10 +104,12 @@ def best_weights(
     objective: str | Callable[[RoutedQueuesSolution], float],
     solve: Callable[[Array], RoutedQueuesSolution],
     loads: Callable[[Array], Array],
+    utilizations: Callable[[Array], Array],
 ) -> Array:
     """The weights that `RoutedQueues.optimize` promises, or else the least unstable.
 
     `solve` and `loads` give the steady state and the queues' loads at any weights.
+    `utilizations` turns loads into shares of the queues' capacities.
     """
     size = len(routing.service_rates)
     if size == 1:
@@ -128,7 +130,7 @@ def best_weights(
         return float(value)
 
     def overload(weights: Array) -> float:
-        return routing.utilizations(loads(weights)).max()
+        return utilizations(loads(weights)).max()
 
     # Selective routing uses the ratio of two small weights, which 0 would destroy.
     floor = 1e-6 if routing.policy == "selective" and size > 2 else 0.0
