@@ -6,6 +6,7 @@ import json
 import random
 import re
 import symtable
+from copy import deepcopy
 from pathlib import Path
 
 import pytest
@@ -217,6 +218,49 @@ def test_a_chapter_imports_only_public_names(chapter):
 @each_chapter
 def test_no_unseen_cell_changes_what_an_open_cell_uses(chapter):
     assert not unseen_changes(catalogue.read_notebook(chapter.path)["cells"])
+
+
+def as_printed(cells):
+    """The cells, with the code that print leaves out tagged as unseen."""
+    for cell in deepcopy(cells):
+        tags = cell["metadata"].get("tags", [])
+        if "hide-input" in tags and "print-input" not in tags:
+            tags.append("remove-input")
+        yield cell
+
+
+@each_chapter
+def test_nothing_that_a_printed_cell_uses_is_missing(chapter):
+    """If this fails, give the folded cell that sets the name the tag print-input."""
+    cells = catalogue.read_notebook(chapter.path)["cells"]
+    assert not unseen_changes(as_printed(cells))
+
+
+def test_a_name_from_a_folded_cell_is_missed_in_print():
+    cells = catalogue.read_notebook(catalogue.find("4").path)["cells"]
+    (folded,) = (cell for cell in cells if "def law_of" in cell["source"])
+    folded["metadata"]["tags"].remove("print-input")
+    assert {"law_of", "np"} <= unseen_changes(as_printed(cells))
+
+
+@each_chapter
+def test_a_folded_cell_that_the_text_speaks_of_is_printed(chapter):
+    cells = catalogue.read_notebook(chapter.path)["cells"]
+    for i, cell in enumerate(cells):
+        if re.search(r"folded (cell|function)", cell["source"]):
+            beside = cells[i - 1], *cells[i + 1 : i + 3]
+            assert any("print-input" in c["metadata"].get("tags", []) for c in beside)
+
+
+@each_chapter
+def test_a_caption_tells_things_apart_by_more_than_their_colour(chapter):
+    for cell in catalogue.read_notebook(chapter.path)["cells"]:
+        caption = (
+            cell["metadata"].get("mystnb", {}).get("figure", {}).get("caption", "")
+        )
+        for sentence in caption.split(". "):
+            if re.search(r"\b(orange|blue|green|red|pink|yellow)\b", sentence, re.I):
+                assert re.search("heavy outline|stripe|cross", sentence)
 
 
 @each_chapter

@@ -12,6 +12,7 @@ import pytest
 
 from repairq import __version__, book
 from repairq._parallel import PUBLISHING
+from repairq.book.ledger import rows
 from repairq.book.publish import catalogue, citations, outline, wheel
 from repairq.book.publish.plain import plain
 from repairq.book.publish.portable import portable
@@ -80,7 +81,12 @@ def test_every_link_in_a_course_leads_to_a_cell_of_its_notebooks(tmp_path):
 def test_no_link_to_a_label_is_lost(path):
     before = outline.prose_of(catalogue.read_notebook(path)["cells"])
     after = outline.prose_of(made(path, neighbours=True))
-    assert after.count("#cell-id=") == before.count("](#")
+    # The ledger's rows are on the site alone, so a link to one becomes its words.
+    keys = {row.key for name in rows.chapters() for row in rows.load_rows(name)}
+    links = [
+        label for label in re.findall(r"\]\(#([\w-]+)", before) if label not in keys
+    ]
+    assert after.count("#cell-id=") == len(links)
 
 
 def test_a_chapter_alone_says_where_a_link_would_have_led():
