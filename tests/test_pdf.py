@@ -6,13 +6,15 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
-from tools.pdf import sources, tables, tex
+from tools.pdf import displays, latex, sliders, sources, tables, tex
 
-from repairq import MachineRepair
+from repairq import MachineRepair, __version__
+from repairq.book import slider
 
 ROOT = Path(__file__).parents[1]
 
@@ -40,6 +42,53 @@ def test_a_solution_is_printed_as_a_table_in_markdown():
         "| :-- | :-- | :-- |",
         r"| Mean number down | mean\_down | 0.25 |",
     ]
+
+
+def crews(start=3):
+    """A slider whose frame for a crew has a line with the id crew-N."""
+    return slider(
+        lambda ax, crew: ax.plot([0, crew], gid=f"crew-{crew}"),
+        range(1, 7),
+        "Crew <K>",
+        start=start,
+    )._repr_html_()
+
+
+@pytest.mark.parametrize(("start", "printed"), [(2, "126"), (1, "146"), (6, "146")])
+def test_a_slider_is_printed_at_its_ends_and_between(start, printed):
+    drawing = ElementTree.fromstring(sliders.as_panels(crews(start)))
+    settings, frames = drawing[::2], drawing[1::2]
+    assert [text.text for text in settings] == [f"Crew <K>: {k}" for k in printed]
+    for frame, crew in zip(frames, printed, strict=True):
+        assert frame.find(f".//*[@id='crew-{crew}']") is not None
+
+
+@pytest.mark.parametrize(
+    ("lines", "joined"),
+    [
+        (
+            r"a &= b \\[1ex] &\quad + c \\ &= d",
+            ["a &= b + c = d", r"a &= b + c \\ &= d"],
+        ),
+        (r"a &= b, \\ c &= d \\ &\qquad - e", [r"a &= b, \\ c &= d - e"]),
+        (r"&a = b, \\ &-c = d", []),
+        (r"a &= b & c &= d \\ &+ e", []),
+        (r"&M \\ &= M", ["&M = M"]),
+    ],
+)
+def test_only_the_lines_of_one_equation_are_joined(lines, joined):
+    def with_matrices(text):
+        return text.replace("M", r"\begin{pmatrix} 1 & 0 \\ & -1 \end{pmatrix}")
+
+    formula = with_matrices(rf"\begin{{aligned}} {lines} \end{{aligned}}")
+    assert displays.settings(formula) == [*map(with_matrices, joined), formula]
+
+
+def test_the_title_page_has_an_address_only_if_one_was_given(monkeypatch):
+    monkeypatch.delenv("REPAIRQ_REPOSITORY", raising=False)
+    assert latex._title_page() == rf"\booktitle{{{__version__}}}{{}}"
+    monkeypatch.setenv("REPAIRQ_REPOSITORY", "https://example.org/a_b.git")
+    assert latex._title_page().endswith("{https://example.org/a_b}")
 
 
 def test_a_column_of_numbers_keeps_its_width_and_words_share_the_rest():
@@ -114,14 +163,33 @@ $$ (second)
 ```{solution-end}
 ```
 
+(after)=
 ## After
 
 ```{index} single: phase-type law
+single: jump chain
 ```
+
+A jump chain is mentioned here.
+
+```{raw} latex
+\clearpage
+```
+
+The *jump chain* is defined here.
+
+```{raw} latex
+\clearpage
+```
+
+See [the jump chain](#after) and [the rest](#after).
 
 ```{glossary}
 phase-type law
   A time to absorption ([Chapter 1](#hall)).
+
+jump chain
+  The states visited. ([Chapter 1](#after))
 ```
 
 [Chapter 1](#hall) cites [a handbook](https://example.org/a_b#c). The folded
@@ -129,6 +197,7 @@ cell draws it. Move the slider.
 
 The weights are:
 
+(for-a-slide)=
 | Case | Weight |
 |:--|:--|
 | few | $\dfrac{1}{2}$ |
@@ -139,7 +208,7 @@ $$
 $$
 
 $$
-e = f
+\begin{aligned} e &= f \\ &\quad + g \end{aligned}
 $$ (third)
 
 **A list**
@@ -160,15 +229,15 @@ parts:
 def small_book(tmp_path_factory):
     """A book of one chapter, built as `make pdf` builds the real one."""
     root = tmp_path_factory.mktemp("book")
-    drawing = '<svg xmlns="http://www.w3.org/2000/svg" width="90" height="20"/>'
-    still = {"image/svg+xml": drawing, "text/html": "<input>", "text/plain": "Crew: 2"}
-    slider = new_code_cell("FOLDED", outputs=[new_output("display_data", still)])
-    slider.metadata = {
+    frames = new_output("display_data", {"text/html": crews()})
+    figure = new_code_cell("FOLDED", outputs=[frames])
+    support = new_code_cell("SUPPORT", metadata={"tags": ["hide-input", "print-input"]})
+    figure.metadata = {
         "tags": ["hide-input"],
         "mystnb": {"figure": {"name": "fig-crew", "caption": "A crew."}},
     }
     shown = new_code_cell("print(7)", outputs=[new_output("stream", text="7")])
-    notebook = new_notebook(cells=[new_markdown_cell(CHAPTER), slider, shown])
+    notebook = new_notebook(cells=[new_markdown_cell(CHAPTER), figure, support, shown])
     notebook.metadata.language_info = {"name": "python"}
     for folder in (root / "chapters", root / "_build" / "executed" / "chapters"):
         folder.mkdir(parents=True)
@@ -206,9 +275,12 @@ def test_a_small_book_is_typeset(small_book):
         assert name in chapter and name in back
 
     assert "The machine repair model. Bachelor project" in back
-    assert "Crew: 2" in chapter and re.search(r"includegraphics.*\.pdf", chapter)
+    assert "SUPPORT" in back and "SUPPORT" not in chapter
+    assert r"\supportpointer{1.1}" in chapter and r"\begin{support}{1.1}" in back
+    assert rf"\booktitle{{{__version__}}}" in chapter
+    assert "Each panel is" in chapter and re.search(r"includegraphics.*\.pdf", chapter)
     assert chapter.count(r"\begin{celloutput}") == 1
-    assert "API reference} on the website" in chapter
+    assert "API reference} in the web edition" in chapter
     for left_out in ("FOLDED", "ROW", "Page chapters/api", "Type an answer"):
         assert left_out not in chapter + back
 
@@ -221,7 +293,8 @@ def test_a_small_book_reads_on_paper(small_book):
         for suffix in ("tex", "ind", "aux")
     )
     assert index.count("type law") == 1
-    assert "A cell that is not printed here draws it. On the website, move" in tex
+    assert "The supporting\ncell draws it. Read down the panels." in tex
+    assert r"\tryformula{e &= f + g" in tex
     assert r"\footnote{\sphinxnolinkurl{https://example.org/a" in tex
     assert re.search(r"absorption \(.*Chapter 1}+, p\.~\\pageref", tex)
     assert re.search(r"Chapter 1}+\\onpage{.*} cites", tex)
@@ -232,3 +305,21 @@ def test_a_small_book_reads_on_paper(small_book):
     # A reference to the introduction gives the page on which its heading stands.
     pages = dict(re.findall(r"\\newlabel{index:(.*?)}{{.*?}{(.*?)}", labels))
     assert pages[":doc"] == pages["page-index"]
+
+
+@needs_tex
+@pytest.mark.slow
+def test_a_reference_gives_the_page_on_which_its_term_is_defined(small_book):
+    tex, index, labels = (
+        (small_book / "_build" / "latex" / f"book.{suffix}").read_text("utf-8")
+        for suffix in ("tex", "ind", "aux")
+    )
+    pages = dict(re.findall(r"\\newlabel{(.*?)}{{.*?}{(.*?)}", labels))
+
+    def cited(words):
+        return int(pages[re.search(rf"(?s){words}.*?detokenize{{(.*?)}}", tex)[1]])
+
+    heading = int(pages["chapters/01-repair-model:after"])
+    assert cited("the rest}") == heading
+    assert cited("the jump chain}") == cited("The states visited") == heading + 1
+    assert rf"{{jump chain}}, \hyperpage{{{heading + 1}}}" in index

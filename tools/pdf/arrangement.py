@@ -1,4 +1,4 @@
-"""Put the site's pages in a book's order: parts, appendices, then the solutions.
+"""Put the site's pages in a book's order: parts, appendices, solutions and code.
 
 Sphinx hands over one tree in which each page is a `start_of_file`. Labels and numbers
 belong to that page, so whatever moves to the back stays wrapped in its page's name.
@@ -21,8 +21,12 @@ _BIBLIOGRAPHY = "chapters/bibliography"
 _BOXES = {"definition", "result", "needs"}
 # What the text says of the site's controls, and what a reader of paper is told.
 _ON_PAPER = {
-    r"\bThe\s+folded\s+cell\b": "A cell that is not printed here",
-    r"\bMove\s+the\s+slider\b": "On the website, move the slider",
+    r"\bfolded(?=\s+(cell|function)\b)": "supporting",
+    r"\bMove\s+the\s+slider\b": "Read down the panels",
+    r"\bOn(?=\s+(the|this)\s+(web)?site\b)": "In",
+    r"\bon(?=\s+(the|this)\s+(web)?site\b)": "in",
+    r"\bbook’s\s+site\b": "web edition",
+    r"\b([Tt])h(e|is)\s+(web)?site\b": r"\1he web edition",
 }
 
 
@@ -100,6 +104,18 @@ def _take_solutions(env: Any, page: addnodes.start_of_file) -> list[Block]:
     return solutions
 
 
+def _take_support(page: addnodes.start_of_file) -> list[Block]:
+    """Take out the folded code that open cells use, and say where it has gone."""
+    cells = []
+    for cell in list(page.findall(nodes.container)):
+        if "tag_print-input" in cell["classes"]:
+            key = f"{chapter_number(page['docname'])}.{len(cells) + 1}"
+            code = cell[0]
+            _swap(code, _latex(rf"\supportpointer{{{key}}}"))
+            cells.append(_block("support", [nodes.Text(key)], code.children, []))
+    return cells
+
+
 def _set_boxes(env: Any, page: addnodes.start_of_file) -> None:
     for node in list(page.findall(nodes.Admonition)):
         titled = isinstance(node[0], nodes.title)
@@ -121,7 +137,7 @@ def _set_boxes(env: Any, page: addnodes.start_of_file) -> None:
 def _unlink_left_out(book: nodes.document) -> None:
     for link in list(book.findall(nodes.reference)):
         if link.get("refuri", "").lstrip("%").startswith(LEFT_OUT):
-            _swap(link, [*link.children, nodes.Text(" on the website")])
+            _swap(link, [*link.children, nodes.Text(" in the web edition")])
 
 
 def _reword(book: nodes.document) -> None:
@@ -153,14 +169,16 @@ def _arrange(app: Any, book: nodes.document, root: str) -> None:
     introduction["docname"] = root
     introduction[0][0][:] = [nodes.Text("Introduction")]
 
-    solutions = _section("Solutions")
+    solutions, support = _section("Solutions"), _section("Supporting cells")
     for docname, page in {root: introduction, **pages}.items():
         _unfold(page)
+        title = f"Chapter {chapter_number(docname)}. {app.env.titles[docname].astext()}"
+        if cells := _take_support(page):
+            support += _section(title, *cells)
         taken = _take_solutions(app.env, page)
         _set_boxes(app.env, page)
         if taken:
-            title = app.env.titles[docname].astext()
-            section = _section(f"Chapter {chapter_number(docname)}. {title}", *taken)
+            section = _section(title, *taken)
             solutions += addnodes.start_of_file("", section, docname=docname)
             _set_boxes(app.env, solutions[-1])
 
@@ -174,7 +192,8 @@ def _arrange(app: Any, book: nodes.document, root: str) -> None:
         for name in names:
             order += [_latex(rf"\nextchapter{{{chapter_number(name)}}}"), pages[name]]
     order += [_latex(r"\appendices"), *appendices]
-    order += [_latex(r"\listsolutions"), solutions, _latex(r"\backmatter")]
+    order += [_latex(r"\listsolutions"), solutions, _latex(r"\listchapters"), support]
+    order.append(_latex(r"\backmatter"))
     if _BIBLIOGRAPHY in pages:
         # Sphinx has taken the list of works out of its page.
         order += [pages[_BIBLIOGRAPHY], *book.findall(thebibliography)]

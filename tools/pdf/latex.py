@@ -8,6 +8,9 @@ from jupyter_book.config import get_final_config
 from sphinx.application import Sphinx
 from sphinx.util.docutils import docutils_namespace, patch_docutils
 
+from repairq import __version__
+from repairq.book.publish.extension.launch import repository
+
 _SETTINGS = {
     "repairq_execute": False,
     "nitpicky": True,
@@ -28,10 +31,15 @@ _SETTINGS = {
         "figure_align": "!htbp",
         "geometry": r"\usepackage[hmargin={30mm,26mm},vmargin={29mm,27mm}]{geometry}",
         "preamble": r"\usepackage{repairqbook}",
-        "maketitle": r"\booktitle",
         "tableofcontents": r"\bookcontents",
     },
 }
+
+
+def _title_page() -> str:
+    """With the version, and the address of the sources if the build was given one."""
+    address = repository().replace("%", r"\%").replace("#", r"\#")
+    return rf"\booktitle{{{__version__}}}{{{address}}}"
 
 
 @contextmanager
@@ -49,6 +57,7 @@ def sphinx(source: Path) -> Iterator[Sphinx]:
         "extensions": [*extensions, "tools.pdf"],
         "external_toc_path": str(source / "_toc.yml"),
         "latex_documents": [book],
+        "latex_elements": _SETTINGS["latex_elements"] | {"maketitle": _title_page()},
     }
     folder = source / "_build" / "latex"
     with patch_docutils(), docutils_namespace():

@@ -2,10 +2,12 @@
 
 import json
 import re
+import textwrap
 from pathlib import PurePosixPath
 from typing import Any
 
 from tools.pdf.paper_forms import as_markdown
+from tools.pdf.sliders import as_panels
 
 from repairq.book.teaching import practice
 
@@ -16,6 +18,7 @@ LEFT_OUT = ("chapters/api", "chapters/calculator", "genindex")
 _FORMS = re.compile(
     r"(?<=^## Quick problems\n).*?^```\{raw\} html$.*?^```$", re.M | re.S
 )
+_IMPORTS = re.compile(r"import \(([\w\s,]+)\)")
 _PROBLEM = """
 ::::{{admonition}} {problem.title}
 :class: quick-problem
@@ -44,20 +47,29 @@ def _problems(chapter: str) -> str:
     )
 
 
+def _fill(imports: re.Match[str]) -> str:
+    indent = " " * 4
+    names = " ".join(imports[1].split())
+    return f"import (\n{textwrap.indent(textwrap.fill(names, 84), indent)}\n)"
+
+
 def _print_code_cell(cell: dict) -> None:
     metadata = cell["metadata"]
-    if "hide-input" in (tags := metadata.get("tags", [])):
+    if "print-input" in (tags := metadata.get("tags", [])):
+        tags.remove("hide-input")
+        cell["source"] = _IMPORTS.sub(_fill, "".join(cell["source"]))
+    elif "hide-input" in tags:
         tags[tags.index("hide-input")] = "remove-input"
     for data in (output.get("data", {}) for output in cell["outputs"]):
         html = "".join(data.pop("text/html", ""))
-        if markdown := as_markdown(html):
+        if panels := as_panels(html):
+            data["image/svg+xml"] = panels
+            if figure := metadata.get("mystnb", {}).get("figure"):
+                figure["caption"] += (
+                    " Each panel is one setting of the figure's slider."
+                )
+        elif markdown := as_markdown(html):
             data.setdefault("text/markdown", markdown)
-        is_slider = html and "image/svg+xml" in data
-        if is_slider and (figure := metadata.get("mystnb", {}).get("figure")):
-            setting = "".join(data["text/plain"])
-            figure["caption"] += (
-                f" The slider is on the website; here it stands at “{setting}”."
-            )
 
 
 def _for_print(app: Any, docname: str, source: list[str]) -> None:

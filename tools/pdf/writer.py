@@ -8,7 +8,7 @@ from typing import Any
 from docutils import nodes
 from sphinx.transforms.post_transforms.images import ImageConverter
 from sphinx.writers.latex import LaTeXTranslator
-from tools.pdf import tables
+from tools.pdf import displays, tables
 from tools.pdf.arrangement import Block, site_number
 from tools.pdf.ledger import in_ledger
 
@@ -178,7 +178,8 @@ class _Translator(LaTeXTranslator):
         if node.get("nowrap"):
             super().visit_math_block(node)
         formula = re.sub(r"\n\s*\n", r"\\\\", node.astext().strip())
-        formula = _open_cases(formula)
+        *joined, formula = map(_open_cases, displays.settings(formula))
+        choices = "".join(f"\\tryformula{{{setting}\n}}" for setting in joined)
         tag = ""
         if node.get("label"):
             label = f"equation:{node['docname']}:{node['label']}"
@@ -186,7 +187,7 @@ class _Translator(LaTeXTranslator):
         # The display belongs to the paragraph that leads up to it.
         while self.body and not self.body[-1].strip():
             self.body.pop()
-        self.body.append(f"\n\\displayed{{{formula}\n}}{{{tag}}}")
+        self.body.append(f"\n\\displayed{{{choices}}}{{{formula}\n}}{{{tag}}}")
         if not isinstance(
             node.next_node(descend=False, siblings=True), nodes.paragraph
         ):
