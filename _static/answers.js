@@ -4,7 +4,7 @@
 
 var Answers = (() => {
   const NAME = /^[a-zα-ω](?:[a-zα-ω0-9_ '*]*?[a-zα-ω0-9_'*])??([(\[][^()\[\]]*[)\]])? ?[=≈:] ?/;
-  const HEDGE = /^([≈~]|about|approx(imately|\.)?|roughly|ca?\.) ?/;
+  const HEDGE = /^([=≈~]|about|approx(imately|\.)?|roughly|ca?\.) ?/;
   const TAIL = /(,? on average| of the time)?\.?$/;
   const FIGURE = String.raw`[.,]?\d(?:[\d.,' ]*\d)?\.?(?:e[+-]?\d+)?`;
   const AMOUNT = RegExp(`^([+-]?)(?:([£$€]|gbp|usd|eur) ?)?(${FIGURE})(?: ?/ ?(${FIGURE}))?(.*)$`);
@@ -28,7 +28,7 @@ var Answers = (() => {
 
   function unitParts(unit, words) {
     unit = unit.replace(/([a-z]+)\^\(?-1\)?$/, "/$1").replace(/(^| )(per|an?|each|every) /g, "/");
-    const [noun, ...rest] = unit.replace(/[-.]/g, " ").split("/");
+    const [noun, ...rest] = unit.replace(/[-.()]/g, " ").split("/");
     const parts = noun.replaceAll("%", "% ").replace(/^ more /, "").split(" ").filter(Boolean);
     const scale = parts.length && has(words.scales, parts[0]) ? parts.shift() : "";
     return [scale, parts.join(" "), rest.length ? rest.join("/").trim() || "/" : ""];
@@ -50,12 +50,14 @@ var Answers = (() => {
     if (typed.length > 300) throw "it is not a number";
     let text = plain(typed);
     const name = text.match(NAME)?.[0] ?? "";
-    for (const word of name.match(/[a-z]+/g) ?? [])
-      if (words.measures.includes(word) && words.nouns[word] !== 1)
+    for (const [, afterIn, word] of name.matchAll(/(\bin )?([a-z]+)/g)) {
+      const isUnit = words.measures.includes(word) && (afterIn || word.length > 1);
+      if (isUnit && words.nouns[word] !== 1 && words.times[word] !== 1)
         throw "its unit must follow the number";
+    }
     text = text.slice(name.length).replace(HEDGE, "").replace(TAIL, "").replace(TIMES_TEN, "$1e$2");
-    const amount = text.match(AMOUNT);
-    if (!amount) throw "it is not a number";
+    const amount = text.replace(/(\d)·(?=\d)/g, "$1.").match(AMOUNT);
+    if (!amount || (amount[4] && amount[3].includes(" "))) throw "it is not a number";
     const [, sign, money = "", top, bottom = "1", rest] = amount;
     const values = figures(top).flatMap((a) => figures(bottom).map((b) => (sign === "-" ? -a : a) / b));
     const [scale, noun, time] = unitParts(rest, words);

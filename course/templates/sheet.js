@@ -31,6 +31,8 @@ for (const field of fields) {
 }
 
 form.addEventListener("submit", (event) => event.preventDefault());
+// A warning that appeared on leaving a field would move the button from under the click.
+form.querySelector("button").addEventListener("mousedown", (event) => event.preventDefault());
 form.querySelector("button").addEventListener("click", () => {
   // The apostrophe keeps a spreadsheet from running a text as a formula.
   const cell = (text) => `"${text.replace(/^[=+\-@']/, "'$&").replaceAll('"', '""')}"`;

@@ -50,13 +50,14 @@ def test_a_class_needs_no_other_system(open_file):
             f"{a[1]:.2%}",
             f"£{24 * a[2]:,.2f} a day",
         ],
-        [f"{2 * b[0]:.4}", hostile, ""],
+        [f"{2 * b[0]:.4}", "", hostile],
     ]
     for number, (sheet, texts) in enumerate(zip(sheets, typed, strict=False)):
         page = open_file(f"out/{sheet}")
         for field, text in zip(page.locator("input").all(), texts, strict=True):
             field.fill(text)
-        page.reload()
+        if not number:
+            page.reload()
         with page.expect_download() as saving:
             page.get_by_role("button", name="Save my answers").click()
         saving.value.save_as(Path("handed-in", saving.value.suggested_filename))
@@ -71,7 +72,7 @@ def test_a_class_needs_no_other_system(open_file):
     assert main(["mark", "out", "handed-in", *options]) == 0
     assert [list(row.values())[4:7] for row in rows("marks.csv")] == [
         ["right"] * 3,
-        ["wrong", "unreadable", "no answer"],
+        ["wrong", "no answer", "unreadable"],
         ["no answer"] * 3,
     ]
     assert [row["answer"] for row in rows("marks-to-check.csv")] == [f"'{hostile}"]

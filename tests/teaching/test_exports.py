@@ -61,6 +61,22 @@ Answer repair-must-wait,{{b[1]}},Answer {NAME},{{b[0]}}
 A,Student,a1@example.org,Finished,"5 January 2027  2:13 PM",\
 Answer {NAME},{{a[0]}},Answer repair-must-wait,-
 """,
+    "Moodle, with an id": """\
+Nachname,Vorname,Beendet,Antwort 1,Antwort 2,Antwort 3
+B,Student,05.01.2027 14:13,S002,{b[0]},{b[1]}
+A,Student,05.01.2027 14:15,S001,{a[0]},-
+""",
+    "Moodle, shuffled by number": """\
+Email address,Completed,Question 1,Response 1,Question 2,Response 2
+b2@example.org,2027-01-05 14:13,Q2,{b[1]},Q1,{b[0]}
+a1@example.org,2027-01-05 14:13,Q1,{a[0]},Q2,-
+""",
+    "Google, numbered": """\
+Zeitstempel,1. Your name,2. Matrikelnummer,3. Presses,4. Share,Hardest?
+05.01.2027 14:03:11,B,b2@example.org,{b[0]},{b[1]},Q1
+05.01.2027 14:03:11,A,S001,{a[0]},,"The last.
+It was slow, long, hard, dull, dry, odd"
+""",
     "Google quiz": """\
 "Timestamp","Total score","Your student number","Q1","Q1 [Score]","Q1 [Feedback]",\
 "Q2","Q2 [Score]","Q2 [Feedback]"
@@ -91,6 +107,11 @@ def exported(system):
     ("roster", "ids", "said"),
     [
         (CANVAS, ["S001", "S002"], "test student"),
+        (
+            CANVAS.replace("Points Possible", "Puntos posibles"),
+            ["S001", "S002"],
+            "test",
+        ),
         (CANVAS.replace("S002", ""), ["a1", "b2"], "'SIS Login ID'"),
         (
             MOODLE.format("", ""),
@@ -187,3 +208,11 @@ def test_a_gradebook_gets_what_its_importer_needs(roster, flag, expected):
         expected = f"{top}\r\nPoints Possible,,,,,5\r\n{expected}"
     # With no byte-order mark, and no row for the student who handed nothing in.
     assert Path("up.csv").read_bytes().decode() == f"{expected}\r\n"
+
+
+@pytest.mark.parametrize("times", ["Start time,Completion time", "Startzeit,Endzeit"])
+def test_a_sorted_or_translated_form_still_hides_no_row_number(times, capsys):
+    assign("student\n1\n2\n3\n")
+    lines = (f"{row},1/5/27 14:00,1/5/27 14:09,A,1" for row in (2, 1))
+    assert try_mark("\n".join([f"ID,{times},Nom,Q1", *lines]), folder="out") == 1
+    assert "may just number the rows" in capsys.readouterr().err

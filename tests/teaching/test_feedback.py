@@ -85,3 +85,10 @@ def test_feedback_is_written_again_but_never_over_the_sheets():
     before = contents("out")
     assert try_mark("student,Q1\n7,1\n", "--feedback", "out/sheets", folder="out") == 1
     assert contents("out") == before
+
+
+def test_a_page_has_a_comment_with_no_mark_and_never_quotes_stray_cells():
+    Path("set/overrides.csv").write_text("student,question,mark,comment\n8,1,,See me\n")
+    mark("student,share\n8,0.5,007,0.123\n", "--feedback", "back")
+    text = Page("back/8.html").text
+    assert "Not scored" in text and "See me" in text and "0.123" not in text

@@ -176,13 +176,16 @@ def test_an_id_in_another_case_and_a_number_in_a_long_table_are_found(capsys):
     ("table", "message"),
     [
         ("student,Q1,Q2,Q3\n8,8,0.5,4", "beyond the sheet's 2 questions"),
-        ("student,Q1,Your share\n8,0.5,0.5", "both stand for share"),
+        ("student,Answer to share,Your share\n8,0.5,0.5", "both stand for share"),
         ("student,first,second\n8,0.5,4", "no column stands for a question"),
         ("student,Q1\na,0.5\nb,0.5", "no column holds the students"),
         ("who,Q1\nStudent B,0.5", "--student-column"),
         ("student,Q1\n7,0.25\n9,0.5", "did a spreadsheet change '007'?"),
-        ("student,marker,Q1\n8,007,0.5", None),
-        ("student,partner id,Q1\n8,007,0.5", "both match the key"),
+        ("student,partner,Q1\n8,007,0.5", None),
+        ("student,worked with,Q1\n9,007,0.5\n6,8,0.5", "no column holds"),
+        ("Name,Grade/8,section_id,Q1\nB,8.00,8,0.5\nA,0.00,8,1", "no column holds"),
+        ("student,Q. 1 /1,Q. 2 /1\n8,1,0", "no column stands for"),
+        ("student,student no,Q1\n8,007,0.5", "both match the key"),
         ('student,Q1,Q2\n8,"0.5,4\n007,0.25,1250', "quotation mark"),
     ],
 )
@@ -278,7 +281,7 @@ def test_an_override_outlives_a_second_marking(capsys):
         assert scores(marks) == {"007": 1.5, "8": 1}
         assert marks["007"]["share"] == "overridden"
         assert not marks["007"]["to_check"] and not rows("marks-to-check.csv")
-    assert "Took 3 marks" in capsys.readouterr().out
+    assert "Took 3 rows" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(
@@ -364,3 +367,63 @@ def test_a_key_that_a_spreadsheet_saved_again_still_marks():
     top, rest = KEY.replace(",1\n", ",1.0\n").split("\n", 1)
     Path("set/key.csv").write_text(f"{top.upper()}\n{rest}".replace(",", ";"))
     assert mark("student,share,wait\n8,0.5,4\n")["8"]["score"] == "2"
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "student,share,wait,3 words,1,Q7\n8,0.5,4,a,b,c",
+        "student,Q1,Q1 working,Q2 [hours],Points - Q2 [hours]\n8,0.5,1/3,4,0",
+        "student,Enter your answer to question #1,Q2_answer,3 things\n8,0.5,4,a",
+        "student,Q1,Q2,Question,Response\n8,0.5,4,,",
+        'student,question,answer,note\n8,1.0,0.5,"Fine.\nSlow, long, dry, odd"\n8,2,4',
+    ],
+)
+def test_other_columns_stand_in_no_answers_way(table):
+    assert mark(table)["8"]["score"] == "2"
+
+
+def test_a_sorted_or_shortened_key_keeps_the_sheets_numbers():
+    assign(what=f"{NAME} repair-must-wait repair-daily-count")
+    answers = ",".join(right_answers()["7"])
+    top, *lines = Path("out/key.csv").read_text("utf-8").splitlines()
+    lines = [line for line in sorted(lines) if not line.startswith(f"7,{NAME}")]
+    Path("out/key.csv").write_text("\n".join([top, *lines]), "utf-8")
+    row = mark(f"student,Q1,Q2,Q3\n7,{answers}\n", folder="out")["7"]
+    assert (row["score"], row["out_of"]) == ("2", "2")
+
+
+def test_answers_that_fit_each_others_questions_are_listed():
+    row = mark("student,Q1,Q2\n007,1250,0.25\n")["007"]
+    assert row["score"] == "0" and row["to_check"].count("in order?") == 2
+
+
+def test_a_decimal_comma_in_a_wide_table_spoils_the_rest_of_its_row():
+    row = mark("student,Q1,Q2,Note\n007,0,25,1250\n")["007"]
+    assert (row["share"], row["wait"]) == ("unreadable", "unreadable")
+
+
+def test_the_times_are_named_or_asked_for(capsys):
+    table = "Gesendet,student,Datum,Q1\n20.01.2027 12:00,8,14.01.2027,0.5\n"
+    assert mark(table)["8"]["share"] == "right"
+    assert try_mark(table, "--deadline", "2027-01-15") == 1
+    assert "--time-column" in capsys.readouterr().err
+    for deadline, verdict in (("2027-01-15", "late"), ("2027-01-20+01:00", "right")):
+        marks = mark(table, "--deadline", deadline, "--time-column", "gesendet")
+        assert marks["8"]["share"] == verdict
+    assert "Times were taken from 'Gesendet'" in capsys.readouterr().out
+    assert try_mark("Fin,student,Q1\n15 janvier 2027 12:00,8,1\n", "--keep=last") == 1
+    assert "'15 janvier 2027 12:00'" in capsys.readouterr().err
+
+
+def test_a_folder_that_holds_the_key_and_the_marks_gives_no_answers_from_them():
+    Path("set/mine.csv").write_text("student,share\n8,0.5\n")
+    for _ in range(2):
+        assert main(["mark", "set", "set", "-o", "set/marks.csv"]) == 0
+        assert [row["score"] for row in rows("set/marks.csv")] == ["0", "1"]
+
+
+def test_a_decimal_comma_in_an_override_is_not_taken_for_a_comment(capsys):
+    Path("set/overrides.csv").write_text("student,question,mark,comment\n8,1,0,5\n")
+    assert try_mark("student,share\n8,0.5\n") == 1
+    assert "needs quotation marks" in capsys.readouterr().err

@@ -91,6 +91,9 @@ def add_commands(commands: Any) -> None:
     mark.add_argument(
         "--deadline", metavar="TIME", help='such as "2027-01-15 17:00+01:00"'
     )
+    mark.add_argument(
+        "--time-column", metavar="NAME", help="heading of the times of handing in"
+    )
     order = mark.add_mutually_exclusive_group()
     for first, date in (("day", "1 May"), ("month", "5 January")):
         order.add_argument(
@@ -186,25 +189,25 @@ def _mark(args: argparse.Namespace) -> int:
         _require_book_extra("mark --feedback")
     from repairq._words import plural
     from repairq.book.teaching import key, marking, matching, results, solutions
+    from repairq.book.teaching.overrides import OVERRIDES, overridden
     from repairq.book.teaching.submissions import Submissions
 
     folder, output = args.folder, args.output
     deadline = None if args.deadline is None else marking.read_deadline(args.deadline)
     sheets = key.by_student(key.read_key(folder / key.KEY))
     matcher = matching.Matcher(sheets, solutions.read_solutions(folder))
-    work = Submissions(matcher, args.student_column, args.encoding)
+    times = (args.time_column or "") if args.keep or deadline else None
+    work = Submissions(matcher, args.student_column, args.encoding, times)
     work.read(args.answers)
-    overrides = marking.read_overrides(folder, matcher)
     marks = marking.mark_all(work, marking.Rules(args.keep, deadline, args.day_first))
-    marks = marking.overridden(marks, overrides)
+    marks |= (overrides := overridden(folder / OVERRIDES, matcher, marks))
     title = matcher.solutions.title or folder.resolve().name
     found = results.Results(matcher, marks, marking.to_check(work, marks), title)
 
     wanted = [(output, found.table(output))]
     said = [f"Wrote the marks of {plural(len(sheets), 'student')} to {output}."]
     if overrides:
-        source = folder / marking.OVERRIDES
-        said.append(f"Took {plural(len(overrides), 'mark')} from {source}.")
+        said.append(f"Took {plural(len(overrides), 'row')} from {folder / OVERRIDES}.")
     for path, write in (
         (args.moodle, found.for_moodle),
         (args.canvas, found.for_canvas),
@@ -236,7 +239,7 @@ def _mark(args: argparse.Namespace) -> int:
     except InTheWay as error:
         raise ValueError(
             f"{error.path} exists already, and is not as `mark` left it for {folder}; "
-            f"choose another name. Marks of your own go in {folder / marking.OVERRIDES}"
+            f"choose another name. Marks of your own go in {folder / OVERRIDES}"
         ) from None
     if present := len(found.present()):
         work.notes.append(f"Right answers, among the {present:,} who handed in:")

@@ -29,7 +29,7 @@ _SUPERSCRIPT = re.compile("[⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _NAME = re.compile(
     r"[a-zα-ω](?:[a-zα-ω0-9_ '*]*?[a-zα-ω0-9_'*])??([(\[][^()\[\]]*[)\]])? ?[=≈:] ?"
 )
-_HEDGE = re.compile(r"^([≈~]|about|approx(imately|\.)?|roughly|ca?\.) ?")
+_HEDGE = re.compile(r"^([=≈~]|about|approx(imately|\.)?|roughly|ca?\.) ?")
 _TAIL = re.compile(r"(,? on average| of the time)?\.?$")
 _FIGURE = r"[.,]?\d(?:[\d.,' ]*\d)?\.?(?:e[+-]?\d+)?"
 _AMOUNT = re.compile(
@@ -42,7 +42,8 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}([ ,.'])\d{3}(?:\1\d{3})*((?!\1)[.,]\d+)?")
 
 def _plain(text: str) -> str:
     """One spelling for what keyboards and word processors write in many."""
-    text = unicodedata.normalize("NFKC", _SUPERSCRIPT.sub(r"^\g<0>", text)).lower()
+    text = _SUPERSCRIPT.sub(r"^\g<0>", re.sub("[\u200b\ufeff]", "", text))
+    text = unicodedata.normalize("NFKC", text).lower()
     text = re.sub("[−–]", "-", text).replace("’", "'")
     text = re.sub(r" 1/(?=[a-z])", " /", " ".join(text.split()))
     return re.sub(r"per ?cent|pct", "%", text)
@@ -56,7 +57,7 @@ def _unit_parts(unit: str) -> tuple[str, str, str]:
     """
     unit = re.sub(r"([a-z]+)\^\(?-1\)?$", r"/\1", unit)
     unit = re.sub(r"(^| )(per|an?|each|every) ", "/", unit)
-    noun, slash, time = re.sub("[-.]", " ", unit).partition("/")
+    noun, slash, time = re.sub("[-.()]", " ", unit).partition("/")
     words = noun.replace("%", "% ").removeprefix(" more ").split()
     scale = words.pop(0) if words and words[0] in _SCALES else ""
     return scale, " ".join(words), time.strip() or slash
@@ -80,7 +81,7 @@ def vocabulary(unit: str) -> dict[str, Any]:
         "scales": _SCALES | {"": 1.0},
         "nouns": worth(noun, [*singulars, *money.split()]) | {"": 1.0},
         "times": worth(time, []) | {"": 1.0},
-        "measures": [word for word in (*_TIMES, *_SCALES) if word[1:]],
+        "measures": [*_TIMES, *_SCALES],
     }
 
 
@@ -102,11 +103,17 @@ def _read(text: str, unit: str) -> tuple[list[float], float, str]:
     words, text = vocabulary(unit), _plain(text)
     if name := _NAME.match(text):
         text = text[name.end() :]
-        for word in re.findall("[a-z]+", name[0]):
-            if word in words["measures"] and words["nouns"].get(word) != 1:
+        for after_in, word in re.findall(r"(\bin )?([a-z]+)", name[0], re.ASCII):
+            is_unit = word in words["measures"] and (after_in or word[1:])
+            if is_unit and 1 not in (
+                words["nouns"].get(word),
+                words["times"].get(word),
+            ):
                 raise ValueError("its unit must follow the number")
     text = _TIMES_TEN.sub(r"e\1", _TAIL.sub("", _HEDGE.sub("", text), count=1))
-    if not (amount := _AMOUNT.fullmatch(text)):
+    amount = _AMOUNT.fullmatch(re.sub(r"(?<=[0-9])·(?=[0-9])", ".", text))
+    # "2 100/365" may be a mixed number.
+    if not amount or (amount[4] and " " in amount[3]):
         raise ValueError("it is not a number")
     sign, money, top, bottom, rest = amount.groups("")
     values = [

@@ -1,21 +1,19 @@
 """Mark what was handed in against a key. Neither the bank nor the secret is needed."""
 
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from functools import cache
-from pathlib import Path
+from itertools import product
 from typing import NamedTuple
 
-from repairq.book.teaching.answers import judge, readings, same
+from repairq.book.teaching.answers import is_close, judge, readings, same
 from repairq.book.teaching.key import Entry
-from repairq.book.teaching.matching import Matcher
-from repairq.book.teaching.spreadsheets import read_table
 from repairq.book.teaching.submissions import Doubt, Given, Submissions
 from repairq.records.reader.moments import moment
 
-OVERRIDES = "overrides.csv"
 #: From a time as a table has it to its seconds, and whether it is late. None if unread.
 Clock = Callable[[str], tuple[float, bool] | None]
 
@@ -31,6 +29,8 @@ class Mark(NamedTuple):
     remark: str = ""
     #: What the lecturer must look at.
     doubt: str = ""
+    #: The lecturer's own words to the student.
+    comment: str = ""
 
 
 @dataclass(frozen=True)
@@ -44,12 +44,16 @@ class Rules:
 
 def read_deadline(text: str) -> datetime:
     """A deadline. A date alone runs to the end of that day."""
-    try:
-        deadline = datetime.fromisoformat(text.strip().replace(" UTC", "Z"))
-    except ValueError:
-        example = '"2027-01-15 17:00" or "2027-01-15 17:00+01:00"'
-        raise ValueError(f"--deadline must be like {example}, got {text!r}") from None
-    return deadline + timedelta(1, -1e-6) if len(text.strip()) <= 10 else deadline
+    parts = re.fullmatch(
+        r"([\d-]{10})[ T]?(\d\d:[\d:]+)? ?(Z|UTC|[+-][\d:]+)?", text.strip()
+    )
+    with suppress(ValueError):
+        if parts:
+            day, clock, zone = parts.groups("")
+            zone = zone.replace("UTC", "Z")
+            return datetime.fromisoformat(f"{day} {clock or '23:59:59.999999'}{zone}")
+    example = '"2027-01-15 17:00" or "2027-01-15 17:00+01:00"'
+    raise ValueError(f"--deadline must be like {example}, got {text!r}")
 
 
 def _mark(entry: Entry, given: list[Given], rules: Rules, clock: Clock) -> Mark:
@@ -58,7 +62,8 @@ def _mark(entry: Entry, given: list[Given], rules: Rules, clock: Clock) -> Mark:
 
     def unscored(verdict: str, item: Given, reason: str) -> Mark:
         doubt = f"wrote {item.text!r} for {entry.question} in {item.place}: {reason}"
-        return Mark(verdict, 0, (item.text,), reason, doubt)
+        # What follows a colon may quote cells that are another student's.
+        return Mark(verdict, 0, (item.text,), reason.partition(": ")[0], doubt)
 
     valid, barred, times = [], [], {}
     for item in given:
@@ -66,7 +71,8 @@ def _mark(entry: Entry, given: list[Given], rules: Rules, clock: Clock) -> Mark:
         if item.fault:
             barred.append(unscored("unreadable", item, item.fault))
         elif rules.deadline and not when:
-            barred.append(unscored("unreadable", item, "its time cannot be read"))
+            why = f"its time, {item.time!r}, cannot be read" if item.time else ""
+            barred.append(unscored("unreadable", item, why or "it has no time"))
         elif when and when[1]:
             barred.append(unscored("late", item, f"it came late, at {item.time}"))
         else:
@@ -90,7 +96,7 @@ def _mark(entry: Entry, given: list[Given], rules: Rules, clock: Clock) -> Mark:
         )
         in_rows = all(item.time is None for item in valid)
         if not rules.keep or not (in_rows or len(timed) == len(valid)):
-            why = "their times cannot all be read" if rules.keep else "see --keep"
+            why = "not all have a time that can be read" if rules.keep else "see --keep"
             doubts.append(
                 f"has {len(valid)} answers to {entry.question}: {said(valid)} ({why})"
             )
@@ -138,18 +144,21 @@ def mark_all(work: Submissions, rules: Rules) -> dict[Entry, Mark]:
         raise ValueError(
             "--deadline needs a column of dates and times, and there is none"
         )
-    if rules.keep and None in times:
+    if rules.keep and times == {None}:
         work.notes.append("With no column of times, a later row was taken to be later.")
-    texts = [text for text in times if text and (rules.keep or rules.deadline)]
+    texts = [text for text in times if text]
     orders = [True, False] if rules.day_first is None else [rules.day_first]
     read = {order: [moment(text, order) for text in texts] for order in orders}
     fewest = min(found.count(None) for found in read.values())
+    if texts and fewest == len(texts):
+        raise ValueError(
+            f"cannot read a time such as {max(texts)!r}; export the answers in "
+            "English, or write their times as 2027-01-15 16:30"
+        )
     orders = [order for order in orders if read[order].count(None) == fewest]
 
     def marks(day_first: bool, hours_east: int) -> dict[Entry, Mark]:
-        clock = (
-            _clock(day_first, rules.deadline, hours_east) if texts else lambda _: None
-        )
+        clock = _clock(day_first, rules.deadline, hours_east)
         entries = (entry for sheet in work.matcher.key.values() for entry in sheet)
         return {e: _mark(e, work.given.get(e, []), rules, clock) for e in entries}
 
@@ -162,59 +171,34 @@ def mark_all(work: Submissions, rules: Rules) -> dict[Entry, Mark]:
     zoned = [
         t for t, when in zip(texts, read[orders[0]], strict=True) if when and when[1]
     ]
+    if rules.deadline and len(zoned) < len(texts):
+        work.notes.append("A time with no zone was taken to be in the deadline's.")
     if zoned and rules.deadline and marks(orders[0], 14) != found:
         raise ValueError(
             f"the answers' times have a zone, as in {min(zoned)!r}, and the marks "
             "depend on the deadline's; add its offset from UTC, as in "
             f'"{rules.deadline:%Y-%m-%d %H:%M}+01:00"'
         )
+    for sheet in work.matcher.key.values():
+        found |= _misplaced(sheet, found)
     return found
 
 
-def read_overrides(folder: Path, matcher: Matcher) -> dict[Entry, tuple[float, str]]:
-    """The lecturer's own points and comments. A row with no mark is not yet decided."""
-    if not (path := folder / OVERRIDES).exists():
-        return {}
-    table = read_table(path, ["student"])
-    places = [table.find(name) for name in ("student", "question", "mark", "comment")]
-    if None in places[:3]:
-        raise ValueError(f"{path} needs the columns student, question and mark")
-    overrides: dict[Entry, tuple[float, str]] = {}
-    for number, cells in table.rows:
-        who, question, mark, comment = ("" if p is None else cells[p] for p in places)
-        if not mark:
-            continue
-        try:
-            if not (student := matcher.student(who)):
-                raise ValueError(matcher.stranger(who))
-            if not (entry := matcher.entry(student, matcher.question(question))):
-                raise ValueError(f"{student!r} has no question {question!r}")
-            if any(cells[len(table.headings) :]):
-                raise ValueError("it has more cells than headings")
-            points = _points(mark, entry.points)
-            if overrides.setdefault(entry, (points, comment)) != (points, comment):
-                raise ValueError("an earlier row marks the same answer")
-        except ValueError as error:
-            raise ValueError(f"row {number} of {path}: {error}") from None
-    return overrides
-
-
-def _points(mark: str, most: float) -> float:
-    words = {"right": most, "wrong": 0.0}
-    with suppress(ValueError):
-        points = words[mark.lower()] if mark.lower() in words else readings(mark)[-1]
-        if 0 <= (points := points * most if "%" in mark else points) <= most:
-            return points
-    raise ValueError(f"the mark must be right, wrong or 0 to {most:g}, got {mark!r}")
-
-
-def overridden(
-    marks: dict[Entry, Mark], overrides: dict[Entry, tuple[float, str]]
-) -> dict[Entry, Mark]:
-    return marks | {
-        entry: Mark("overridden", points, marks[entry].answers, comment)
-        for entry, (points, comment) in overrides.items()
-    }
+def _misplaced(sheet: list[Entry], marks: dict[Entry, Mark]) -> dict[Entry, Mark]:
+    """Doubt a student's wrong answers if half of their answers fit other questions."""
+    fitting = {}
+    for entry in (entry for entry in sheet if marks[entry].verdict == "wrong"):
+        (text,) = marks[entry].answers
+        for value, other in product(readings(text, entry.unit), sheet):
+            # Two counts agree too often by chance.
+            if other.tolerance and is_close(value, other.answer, other.tolerance):
+                doubt = (
+                    f"wrote {text!r} for {entry.question}, which fits "
+                    f"{other.question}; are the answers in order?"
+                )
+                fitting[entry] = marks[entry]._replace(doubt=doubt)
+    given = sum(bool(marks[entry].answers) for entry in sheet)
+    return fitting if len(fitting) >= max(2, given / 2) else {}
 
 
 def to_check(work: Submissions, marks: dict[Entry, Mark]) -> list[Doubt]:

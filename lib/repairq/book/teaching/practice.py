@@ -34,7 +34,11 @@ def sample_exam() -> dict[str, bytes]:
         (e, None, work.problems["0000"][e.question], False, True) for e in key["0000"]
     ]
     solutions = markup.render(
-        "feedback.html", title=work.title, items=items, score=None
+        "feedback.html",
+        title=work.title,
+        items=items,
+        order=[*exam["points"]],
+        score=None,
     )
     return {
         "sample-exam.html": sheets.as_page([key["0000"]], work),

@@ -102,6 +102,8 @@ class Source:
 
     def __init__(self, path: Path) -> None:
         self.path, self.name = path, path.stem
+        if not path.is_file():
+            raise ValueError(f"there is no file {path}")
         self._draw = self._guarded(lambda: runpy.run_path(str(path))["draw"])
 
     def _guarded(self, work: Callable[[], Any]) -> Any:

@@ -79,13 +79,16 @@ class Results:
     def _ids(
         self, kinds: tuple[str, ...], plain: str, email: str
     ) -> list[dict[str, str]]:
-        """The ids that the class list gave. If it had none of these kinds, the key's
-        own id stands as `plain`, or as `email` if it is an address."""
+        """The ids of these kinds that the class list gave. Where it gave none, the
+        key's own id stands as `plain`, and an address as `email`."""
         known_as = self.matcher.solutions.known_as
         found = []
         for who in self.present():
             ids = {k: v for k, v in known_as.get(who, {}).items() if k in kinds and v}
-            own = {} if who in ids.values() else {email if "@" in who else plain: who}
+            address = known_as.get(who, {}).get("Email address") or "@" in who and who
+            own = {email: address} if address else {}
+            if who not in (*ids.values(), address) and " " not in who:
+                own[plain] = who
             found.append(own | ids)
         return found
 
@@ -131,5 +134,9 @@ class Results:
             items.append((entry, mark, problem, usual, agrees))
         title, score = self.matcher.solutions.title, self.score(student)
         return markup.render(
-            "feedback.html", title=title, items=items, score=score
+            "feedback.html",
+            title=title,
+            items=items,
+            order=self.matcher.questions,
+            score=score,
         ).encode()

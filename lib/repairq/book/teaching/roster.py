@@ -13,7 +13,7 @@ from repairq.records.reader.tables import open_grid
 STUDENT = (
     *("student id", "student number", "student no", "id number", "id", "student"),
     *("matriculation number", "candidate number", "sis user id", "sis login id"),
-    *("username", "email", "email address"),
+    *("username", "email", "email address", "login", "user id"),
 )
 #: The ids that a gradebook knows a student by, under its own headings.
 CANVAS = ("ID", "SIS User ID", "SIS Login ID")
@@ -25,6 +25,7 @@ _NAME_PARTS = (("first name", "given name"), ("last name", "surname", "family na
 _NO_ID = re.compile(
     r"#(N/A|[A-Z/0]+[!?])|[-–—]+|NaN|NULL|(?i:n/a|(grand )?total:?|\d([.,]\d+)?e\+\d+)"
 )
+_LIKE_AN_ID = re.compile(r"(?!\d{4}-\d\d-)[\w/-]*\d{3}[\w/-]*|\S+@\S+")
 
 
 class Student(NamedTuple):
@@ -36,9 +37,8 @@ class Student(NamedTuple):
 
 def counts_rows(cells: list[str]) -> bool:
     """Whether a column may only number the rows, of which a few may have gone."""
-    numbers = [int(cell) for cell in cells if re.fullmatch(r"0|[1-9][0-9]{0,4}", cell)]
-    rising = numbers == sorted(set(numbers)) and len(numbers) == len(cells) > 0
-    return rising and numbers[-1] <= 2 * len(numbers) + 10
+    numbers = {int(cell) for cell in cells if re.fullmatch(r"0|[1-9][0-9]{0,4}", cell)}
+    return len(numbers) == len(cells) > 0 and max(numbers) <= 2 * len(numbers) + 10
 
 
 def _without_point(student: str) -> str:
@@ -49,12 +49,11 @@ def _without_canvas_rows(table: Table, notes: list[str]) -> bool:
     """Drop the rows of a Canvas gradebook that are no students. Say if it is one."""
     if (place := table.find("id")) is None or place == 0:
         return False
-    rows, canvas = [], False
-    for number, cells in table.rows:
-        words = " ".join(cells)
-        if not cells[place] and re.search(
-            "Points Possible|Manual Posting|Muted", words
-        ):
+    rows, canvas = [], table.find(*CANVAS[1:]) is not None
+    for i, (number, cells) in enumerate(table.rows):
+        # The points, and how grades are posted, stand under the header in any language.
+        said = re.search("Points Possible|Manual Posting", " ".join(cells))
+        if not cells[place] and (said or (canvas and i < 2)):
             canvas = True
         elif canvas and ", ".join(cells[:place]) in ("Student, Test", "Test Student"):
             notes.append(f"Row {number} is Canvas's test student, who gets no sheet.")
@@ -76,11 +75,16 @@ def _choose(table: Table, canvas: bool, set_for: Collection[str]) -> int | None:
     found = [place for place in found if all(table.cells(place))] or found[:1]
     if not found or canvas or squeezed(table.headings[found[0]]) != "id":
         return found[0] if found else None
+    counts = counts_rows(table.cells(found[0]))
     rivals = [
-        table.headings[place]
-        for place in found[1:]
-        if all(re.search(r"[\d@]", cell) for cell in table.cells(place))
-        and (place == table.find("student") or counts_rows(table.cells(found[0])))
+        heading
+        for place, heading in enumerate(table.headings)
+        if place != found[0] and len(set(cells := table.cells(place))) == len(cells)
+        if (
+            squeezed(heading) == "student"
+            and all(re.search(r"[\d@]", c) for c in cells)
+        )
+        or (counts and all(map(_LIKE_AN_ID.fullmatch, cells)))
     ]
     if rivals:
         both = series([repr(name) for name in (table.headings[found[0]], *rivals)])
@@ -109,11 +113,8 @@ def read_roster(
     )
     first, *others = table.headings
     # A bare list of ids has no heading. Its first line is told by its digits.
-    if (
-        place is None
-        and not (student_column or any(others))
-        and re.search(r"[\d@]", first)
-    ):
+    bare = re.fullmatch(r"\S*[\d@]\S*( \d+)*", first) and not any(others)
+    if place is None and bare and not student_column:
         place, table = 0, Table([""], [(1, [first]), *table.rows])
     if not table.rows:
         raise ValueError(f"{path} lists no students")
@@ -132,7 +133,9 @@ def read_roster(
     if len(parts) < 2 and (whole := rest.find(*_FULL_NAME)) is not None:
         parts.append(whole)
     systems = {name: table.find(name) for name in (*CANVAS[not canvas :], *MOODLE)}
-    systems["Email address"] = table.find("email address", "email")
+    for kind, word in (("Email address", "mail"), ("Username", "^login|^user ?name")):
+        like = (i for i, h in enumerate(table.headings) if re.search(word, h, re.I))
+        systems[kind] = next(like, None)
 
     students: dict[str, tuple[int, Student]] = {}
     for number, cells in table.rows:

@@ -48,7 +48,7 @@ def read_table(
     encoding: str | None = None,
     content: bytes | None = None,
 ) -> Table:
-    """The table whose header is the first row with one of `names`, or the very first.
+    """The table whose header has one of `names`, or else is the very first row.
 
     It is read from `content` if that is given, and `path` then only names it.
     """
@@ -63,14 +63,13 @@ def read_table(
         raise ValueError(f"{path}: {flags_only(fault)}") from error
     if not rows:
         raise ValueError(f"{path} is empty")
-    wanted = set(map(squeezed, names))
-    top = enumerate(rows[:HEADER_WITHIN])
-    start = next((i for i, (_, row) in top if wanted & set(map(squeezed, row))), 0)
+    start = _header(rows, set(map(squeezed, names)))
     width = len(rows[start][1])
-    # Two stray quotation marks make one cell of the rows between them.
-    hidden = re.compile(rf"\n(?:[^\n,;\t]*[,;\t]){{{width - 1}}}[^\n]*\S")
     for number, cells in rows:
-        if any(map(hidden.search, cells)) and width < 5:
+        # Two stray quotation marks make one cell of the rows between them. It has a
+        # row's worth of separators, with no space after them as a sentence would have.
+        broken = (cell for cell in cells if "\n" in cell and number > rows[start][0])
+        if any(len(re.findall(r"[,;\t](?! )", cell)) >= width - 1 for cell in broken):
             raise ValueError(
                 f"{path}: row {number}: a quotation mark is left open, and hides the "
                 "rows after it; close or remove it"
@@ -78,6 +77,19 @@ def read_table(
         cells[:] = [_unguarded(tidy(cell)) for cell in cells]
         cells += [""] * (width - len(cells))
     return Table(rows[start][1], rows[start + 1 :])
+
+
+def _header(rows: list[tuple[int, list[str]]], wanted: set[str]) -> int:
+    """A heading's word may also be someone's answer, so only titles are passed over:
+    rows that are narrower than the header, or that a blank line sets apart."""
+    widest = 0
+    for i, (number, cells) in enumerate(rows[:HEADER_WITHIN]):
+        known, filled = wanted & set(map(squeezed, cells)), sum(map(bool, cells))
+        apart = number - rows[i - 1][0] > 1 + "".join(rows[i - 1][1]).count("\n")
+        if known and (filled > widest or apart or len(known) > 1):
+            return i
+        widest = max(widest, filled)
+    return 0
 
 
 def _unguarded(cell: str) -> str:

@@ -16,6 +16,7 @@ from repairq.book.teaching.matching import Matcher
 from repairq.book.teaching.roster import STUDENT
 from repairq.book.teaching.spreadsheets import Table, read_table
 
+_OUR_OWN = ("format_version", "out_of", "right_answer", "mark")
 _UNFINISHED = ("in progress", "overdue", "never submitted")
 # A whole number in one cell, and digits at the start of the next.
 _CUT = re.compile(r"(?<![\d.])\d+\x00\d")
@@ -74,6 +75,8 @@ class Submissions:
     matcher: Matcher
     student_column: str | None = None
     encoding: str | None = None
+    #: The heading of the times, "" to look for them, or None if they do not matter.
+    time_column: str | None = None
     given: dict[Entry, list[Given]] = field(default_factory=dict)
     doubts: list[Doubt] = field(default_factory=list)
     #: What was assumed, in sentences.
@@ -90,8 +93,14 @@ class Submissions:
         unread = []
         for named, path, content in files:
             try:
+                if path.suffix.lower() in (".html", ".htm"):
+                    raise ValueError(
+                        "it is a page, and not the file that a sheet saves"
+                    )
                 table = read_table(path, names, self.encoding, content)
-                self._take(table, f" of {path}" if len(files) > 1 else "")
+                # A folder may also hold the key, or what `mark` wrote.
+                if named == path or table.find(*_OUR_OWN) is None:
+                    self._take(table, f" of {path}" if len(files) > 1 else "")
             except (ValueError, OSError) as error:
                 fault = str(error) if str(path) in str(error) else f"{path}: {error}"
                 unread.append(Doubt("", "", "", fault))
@@ -105,48 +114,54 @@ class Submissions:
 
     def _take(self, table: Table, of_file: str) -> None:
         matcher, headings = self.matcher, table.headings
-        columns = layout.answer_columns(table, matcher)
+        columns = layout.answer_columns(table, matcher, self.student_column)
         if not table.rows:
             return
         taken = {p for column in columns for p in (column.place, column.asking)}
-        who, students, how = matcher.column(table, taken, self.student_column)
-        self.notes.append(f"Students were matched in {headings[who]!r}{how}.")
-        sent = layout.time_column(table, {*taken, who})
+        free = [place for place in range(len(headings)) if place not in taken]
+        if (who := _named(table, self.student_column)) is None:
+            who = layout.student_column(table, free, matcher)
+        students, kind = matcher.students(table.cells(who))
+        by = f", as the class list's {kind!r}" if kind else ""
+        self.notes.append(f"Students were matched in {headings[who]!r}{by}.")
+        sent = _named(table, self.time_column)
+        if sent is None and self.time_column is not None:
+            sent = layout.time_column(table, free)
+        if sent is not None:
+            self.notes.append(f"Times were taken from {headings[sent]!r}.")
+
         faults = self._faults(table, students, columns[0].place)
-        numbered = {}
+        numbered = []
         for (number, cells), student in zip(table.rows, students, strict=True):
-            place, time = (
-                f"row {number}{of_file}",
-                None if sent is None else cells[sent],
-            )
-            name = cells[who]
+            place = f"row {number}{of_file}"
+            time = None if sent is None else cells[sent]
+            found = []
             for at, question, asking in columns:
-                label = headings[at] if question or asking is None else cells[asking]
-                # A quiz may shuffle its questions, and then only their texts tell.
-                quoted = None if asking is None else matcher.question(cells[asking])
-                question = quoted if isinstance(quoted, str) else question or quoted
+                label = headings[at] if asking is None else cells[asking]
+                question = question or matcher.question(label)
                 text = "" if cells[at] == "-" else cells[at]
-                if not (student and (entry := matcher.entry(student, question))):
+                if entry := student and matcher.entry(student, question):
+                    self.asked.add(entry.question)
+                    if isinstance(question, int):
+                        numbered.append(f"{label!r} is {entry.question}")
+                    after = "" if at + 1 == who else "".join(cells[at + 1 : at + 2])
+                    found.append(
+                        (entry, text, _is_cut(text, after, entry, at + 1 in taken))
+                    )
+                elif text:
                     why = f"{student!r} has no question {label!r}"
-                    reason = f"{place}: {why if student else matcher.stranger(name)}"
-                    if text:
-                        self.doubts.append(Doubt(student or name, label, text, reason))
-                    continue
-                self.asked.add(entry.question)
-                if isinstance(question, int):
-                    numbered[label] = entry.question
+                    why = why if student else matcher.stranger(cells[who])
+                    name = student or cells[who]
+                    self.doubts.append(Doubt(name, label, text, f"{place}: {why}"))
+            # A cut number moves all that follows it into the wrong columns.
+            fault = faults.get(number, "")
+            for entry, text, cut in found:
+                fault = fault or "a decimal comma may have cut a number in two" * cut
                 if text:
-                    after = [] if at + 1 in {*taken, who} else cells[at + 1 : at + 2]
-                    fault = faults.get(number) or _cut_short(
-                        text, "".join(after), entry
-                    )
-                    self.given.setdefault(entry, []).append(
-                        Given(text, place, time, fault)
-                    )
+                    given = Given(text, place, time, fault)
+                    self.given.setdefault(entry, []).append(given)
         if numbered:
-            pairs = listed(
-                [*numbered.items()], lambda pair: "{!r} is {}".format(*pair), 2
-            )
+            pairs = listed([*dict.fromkeys(numbered)], str, 2)
             self.notes.append(f"Questions went by their numbers on the sheet: {pairs}.")
 
     def _faults(
@@ -173,13 +188,22 @@ class Submissions:
         return faults
 
 
-def _cut_short(text: str, after: str, entry: Entry) -> str:
-    """A fault if the next cell, where no answer belongs, seems to hold the decimals."""
-    if not (text.isdigit() and re.fullmatch(r"\d\d+ ?[%a-z]*", after)):
-        return ""
+def _named(table: Table, heading: str | None) -> int | None:
+    """The column that the lecturer named. A sheet's own file needs no telling."""
+    if not heading or table.find("sheet code") is not None:
+        return None
+    if (place := table.find(heading)) is None:
+        raise ValueError(f"no column is headed {heading!r}: {listed(table.headings)}")
+    return place
+
+
+def _is_cut(text: str, after: str, entry: Entry, before_answer: bool) -> bool:
+    """Whether the next cell seems to hold this answer's decimals."""
+    if not (text.isdigit() and re.fullmatch(r"\d+ ?[%a-z]*", after)):
+        return False
     alone, joined = (
         judge(form, entry.answer, entry.tolerance, entry.unit)[0]
         for form in (text, f"{text},{after}")
     )
-    cut = alone != "right" and (joined == "right" or text == "0")
-    return f"a decimal comma may have cut off the next cell, {after!r}" if cut else ""
+    stray = text == "0" and len(after) > 1 and not before_answer
+    return alone != "right" and (joined == "right" or stray)

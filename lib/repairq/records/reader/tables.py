@@ -103,8 +103,8 @@ def read_cells(
     """The numbered rows of a CSV, TSV or xlsx file, as trimmed text, blank ones aside.
 
     The encoding, separator and sheet are taken from the file. If one of the first 100
-    rows has all of `headings` and any of `one_of`, in any case and spacing, the result
-    starts there.
+    rows has all of `headings`, in any case and spacing, the result starts there.
+    `one_of` are likely headings, which only help to choose the separator and sheet.
 
     >>> read_cells(io.StringIO("Year 3\\n\\nStudent;Group\\nAda; 2"), ["student"])
     [(3, ['Student', 'Group']), (4, ['Ada', '2'])]
@@ -129,7 +129,7 @@ def read_cells(
     rows = filled(open_grid(source, rank, encoding, sheet).rows())
     if unsaved := [number for number, texts in rows if UNSAVED in texts]:
         raise ValueError(f"row {unsaved[0]} has {UNSAVED}; open the file and save it")
-    return from_header(rows) or rows
+    return rows if one_of else from_header(rows) or rows
 
 
 def open_grid(
