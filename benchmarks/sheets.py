@@ -9,7 +9,9 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
-SIZES, TURNS = (200, 2000), 3
+from benchmarks.measure import TURNS, median_and_range
+
+SIZES = 200, 2000
 
 
 def _cpu_seconds(folder: str, command: str) -> float:
@@ -59,7 +61,7 @@ if __name__ == "__main__":
     for name in turns[0][0]:
         few, many = (median(turn[side][name] for turn in turns) for side in (0, 1))
         ratios = [large[name] / small[name] for small, large in turns]
-        ratio = f"{median(ratios):.1f}× ({min(ratios):.1f} to {max(ratios):.1f})"
+        ratio = median_and_range(ratios)
         verdict = "met" if median(ratios) <= 10 else "**MISS**"
         print(
             f"| {name} | {few:.1f} s | {many:.1f} s | {ratio} | at most 10× {verdict} |"

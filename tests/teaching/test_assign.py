@@ -282,3 +282,9 @@ def test_a_picture_in_ones_own_problem_travels_with_the_sheet(capsys):
     Path("hall.png").write_bytes(b"abc")
     assert assign(what="own.py") == 0
     assert b'<img src="data:image/png;base64,YWJj"' in contents("out")["sheets/7.html"]
+
+
+def test_a_list_that_has_lost_its_zeros_does_not_double_the_class(capsys):
+    assign("student\n007\n008\n")
+    assert assign("student\n7\n8\n9\n") == 1
+    assert "drop the zeros" in capsys.readouterr().err

@@ -182,6 +182,7 @@ def test_an_id_in_another_case_and_a_number_in_a_long_table_are_found(capsys):
         ("who,Q1\nStudent B,0.5", "--student-column"),
         ("student,Q1\n7,0.25\n9,0.5", "did a spreadsheet change '007'?"),
         ("student,partner,Q1\n8,007,0.5", None),
+        ("Your student id,Partner,Q1\n9,8@example.org,0.5", "no column holds"),
         ("student,worked with,Q1\n9,007,0.5\n6,8,0.5", "no column holds"),
         ("Name,Grade/8,section_id,Q1\nB,8.00,8,0.5\nA,0.00,8,1", "no column holds"),
         ("student,Q. 1 /1,Q. 2 /1\n8,1,0", "no column stands for"),

@@ -146,7 +146,7 @@ def answer_columns(table: Table, matcher: Matcher, named: str | None) -> list[Co
 def _rivals(table: Table, free: Sequence[int]) -> list[int]:
     """The columns that could hold ids, going by their headings and their shapes."""
     headed = [place for place in free if _OF_A_STUDENT.search(table.headings[place])]
-    if table.find(*STUDENT[:4], "student") is not None:
+    if any(re.search("stud|matri|id number", h, re.I) for h in table.headings):
         return headed
     # A small number, such as a grade or an attempt's, fits a small id by chance.
     return [

@@ -81,6 +81,12 @@ def assign(
         name, known_as = student.name or was.name, was.known_as | student.known_as
         everyone[student.id.casefold()] = Student(was.id, name, known_as)
     present = dict.fromkeys(everyone[student.id.casefold()].id for student in students)
+    for who in old_key.keys() - present.keys():
+        if (short := who.lstrip("0")) in present and short not in old_key:
+            raise ValueError(
+                f"the list has {short!r} where {folder / KEY} has {who!r}; did a "
+                "spreadsheet drop the zeros? Write the id in full, as text"
+            )
     before = {e.question: e.points for entries in old_key.values() for e in entries}
     order = [*before, *(source.name for source in points)]
     worth = {
