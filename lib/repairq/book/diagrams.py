@@ -16,16 +16,16 @@ _WIDEST = 8.0
 
 def _node(text: str, at: np.ndarray, boxed: bool, marked: bool) -> Patch:
     face, edge = ("#FBE6D6", COLORS[1]) if marked else ("#DFEEF7", COLORS[0])
+    # In grey print, only its heavy outline tells a marked node from the others.
+    look: dict = {"facecolor": face, "edgecolor": edge, "lw": 2.6 if marked else 1}
     x, y = at
     if not boxed:
-        return Circle((x, y), _RADIUS, facecolor=face, edgecolor=edge)
+        return Circle((x, y), _RADIUS, **look)
     lines = text.split("\n")
     letters = max(len(line) - 4 * line.count("\\") - line.count("$") for line in lines)
     width, height = 0.08 * letters + 0.1, 0.18 * len(lines) + 0.05
     corner = (x - width / 2, y - height / 2)
-    return FancyBboxPatch(
-        corner, width, height, "round,pad=0.08", facecolor=face, edgecolor=edge
-    )
+    return FancyBboxPatch(corner, width, height, "round,pad=0.08", **look)
 
 
 def diagram(
@@ -51,7 +51,7 @@ def diagram(
     labels
         The text of each node; by default its key.
     marked
-        Nodes to draw in the second colour.
+        Nodes to draw in the second colour, with a heavy outline.
     boxes
         Draw boxes, for a flow, in place of circles, for states.
     ax
@@ -122,7 +122,7 @@ def birth_death_diagram(
     """Draw up to seven states in a row.
 
     `up[i]` labels the arrow from state `i` to `i + 1` and `down[i]` the arrow back.
-    `marked` lists the positions to draw in the second colour.
+    `marked` lists the positions to draw in the second colour, with a heavy outline.
     """
     step = min(1.5, 6.6 / max(len(states) - 1, 1))
     edges = [(i, i + 1, text) for i, text in enumerate(up)]
