@@ -1,4 +1,4 @@
-// What the pages do beyond the theme: downloads from disk, ways to get about, search ranking.
+// What the pages do beyond the theme: downloads from disk, plots for a phone, the drawer.
 
 const siteRoot = new URL("..", document.currentScript.src);
 
@@ -29,32 +29,16 @@ document.addEventListener("click", (event) => {
   }
 });
 
-// The second press of Tab on a chapter offers its first problem.
-document.addEventListener("DOMContentLoaded", () => {
-  const problem = document.querySelector("form.quick-problem");
-  const skip = document.getElementById("pst-skip-link");
-  if (!problem || !skip) return;
-  const second = skip.cloneNode(true);
-  second.removeAttribute("id");
-  Object.assign(second.querySelector("a"), {
-    href: `#${problem.id}`,
-    textContent: "Skip to the quick problems",
-  });
-  skip.after(second);
-});
+// A plot has a second drawing, whose labels can be read on a phone or in the gallery.
+const phone = matchMedia("screen and (max-width: 640px)");
+function chooseDrawings({ type }) {
+  const isNarrow = phone.matches && type !== "beforeprint";
+  for (const image of document.querySelectorAll("img[data-narrow]"))
+    image.srcset = isNarrow || image.matches(".thumbnail") ? image.dataset.narrow : "";
+}
+phone.addEventListener("change", chooseDrawings);
+for (const event of ["DOMContentLoaded", "beforeprint", "afterprint"])
+  window.addEventListener(event, chooseDrawings);
 
 // On a phone the contents are in a drawer, which would go on covering the chosen section.
 document.addEventListener("click", ({ target }) => target.closest("a[href]")?.closest("dialog")?.close());
-
-// A word is looked for in the lessons first, then in the appendix, and last in the API.
-// Sphinx's search reads this when it ranks, which is after the page has loaded.
-document.addEventListener("DOMContentLoaded", () => {
-  if (typeof Scorer === "undefined") return;
-  // The index names the places where a word is taught. Sphinx would list them last.
-  for (const places of Object.values(Search._index?.indexentries ?? {}))
-    for (const place of places) place[2] = true;
-  Scorer.score = ([page, , , , score]) => {
-    if (page.startsWith("chapters/api")) return score - 1000;
-    return /\/(\d\d-|glossary)/.test(page) ? score + 1000 : score;
-  };
-});

@@ -5,6 +5,7 @@ import io
 import os
 from collections.abc import Callable, Iterable
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -22,6 +23,7 @@ from matplotlib.mathtext import MathTextParser
 from matplotlib_inline.backend_inline import set_matplotlib_formats
 
 from repairq._parallel import SHARED_AUDITS
+from repairq.book import narrow
 from repairq.book.prose import number
 from repairq.book.sources import TEMPLATES
 
@@ -62,8 +64,31 @@ def _fills_canvas(figure: Figure) -> bool:
     return laid_out and all(a.axison and a.get_aspect() == "auto" for a in figure.axes)
 
 
+def _frame(figure: Figure, first: Figure) -> str:
+    """Reusing the first frame's layout is faster, and keeps the axes from jumping."""
+    if figure is not first:
+        figure.set_layout_engine("none")
+        for ax, model in zip(figure.axes, first.axes, strict=False):
+            ax.set_position(model.get_position())
+    return _svg(figure, crop=False)
+
+
+def _save_narrow(frames: list[Figure], drawings: list[str]) -> None:
+    """If the site is being built, draw these frames again for a phone."""
+    if folder := os.environ.get(narrow.FOLDER):
+        for figure, wide in zip(frames, drawings, strict=True):
+            narrow.narrow(figure, frames[0])
+            file = Path(folder, narrow.file_name(wide))
+            file.write_text(_frame(figure, frames[0]), encoding="utf-8")
+
+
 def _show(figure: Figure) -> str | None:
-    return _svg(figure, crop=not _fills_canvas(figure)) if figure.axes else None
+    if not figure.axes:
+        return None
+    drawing = _svg(figure, crop=not _fills_canvas(figure))
+    if all(ax.axison for ax in figure.axes):
+        _save_narrow([figure], [drawing])
+    return drawing
 
 
 def _show_pixels(figure: Figure) -> bytes | None:
@@ -153,15 +178,11 @@ def slider(
     drawings, views = [], []
     for index, (figure, ax) in enumerate(frames):
         ax.set(xlim=(min(xs), max(xs)), ylim=(min(ys), max(ys)))
-        if index:
-            # Reusing the first layout is faster, and keeps the axes from jumping.
-            figure.set_layout_engine("none")
-            for axes, first in zip(figure.axes, frames[0][0].axes, strict=False):
-                axes.set_position(first.get_position())
-        drawings.append(_svg(figure, crop=False))
+        drawings.append(_frame(figure, frames[0][0]))
         subject = f"{ax.get_ylabel()} against {ax.get_xlabel()}"
         image = base64.b64encode(drawings[index].encode()).decode()
         views.append({"subject": subject, "text": texts[index], "image": image})
+    _save_narrow([figure for figure, _ in frames], drawings)
     page = Template((TEMPLATES / "slider.html").read_text("utf-8"), autoescape=True)
     result = _Slider(page.render(frames=views, label=label, shown=shown))
     result.still, result.setting = drawings[shown], f"{label}: {texts[shown]}"
