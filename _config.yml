@@ -35,7 +35,9 @@ sphinx:
     exercise_style: solution_follow_exercise
     html_title: Queues with Unreliable Machines
     html_theme_options:
+      footer_content_items: [author.html, copyright.html, version.html]
       navbar_persistent: []
+      primary_sidebar_end: [version.html]
       use_download_button: true
     mathjax_path: mathjax/tex-chtml.js
     math_eqref_format: "({number})"

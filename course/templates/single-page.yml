@@ -4,6 +4,7 @@ html_copy_source: false
 html_sidebars: {"**": []}
 html_use_index: false
 html_theme_options:
+  footer_content_items: [author.html, copyright.html, version.html]
   navbar_persistent: []
   use_download_button: false
   article_header_start: []

@@ -1,4 +1,4 @@
-"""The built site's pages: their maths, links, search, printing and phone width."""
+"""The built site's pages: their maths, figures, links, printing and phone width."""
 
 import re
 from functools import cache
@@ -6,6 +6,7 @@ from html.parser import HTMLParser
 from io import BytesIO
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
+from urllib.request import urlopen
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from bs4 import BeautifulSoup
 from PIL import Image
 from playwright.sync_api import expect
 
+from repairq import __version__
 from repairq.book.publish import wheel
 from repairq.book.publish.catalogue import read_notebook
 from repairq.book.publish.outline import prose_of
@@ -49,9 +51,29 @@ BAD_MATHS = """() => [...document.querySelectorAll(
 )].map(element => element.closest("mjx-container").textContent)"""
 BROKEN_IMAGES = """() => [...document.images]
   .filter(image => !image.naturalWidth).map(image => image.src.slice(0, 80))"""
+FIGURES = """() => [...document.querySelectorAll("article img")]
+  .filter(i => i.offsetWidth)
+  .map((i, n) => [`${n} in #${i.closest("[id]").id}`, i.currentSrc, i.width])"""
+# In pixels, where the text has 16. The least width of a figure is rounded to a pixel.
+LEAST_LABEL = 9.95
 CUT_OFF = """selector => [...document.querySelectorAll(`article ${selector}`)]
   .filter(box => box.clientWidth && box.scrollWidth > box.clientWidth + 2)
   .map(box => box.textContent.trim().slice(0, 60))"""
+# The labels of a drawing that leave it, or lie on another label.
+CROWDED = """svg => {
+  document.body.innerHTML = svg;
+  const edge = document.querySelector("svg").getBoundingClientRect();
+  const labels = [...document.querySelectorAll("g[id^=text_]")].map(g => ({
+    text: g.innerHTML.match(/<!-- (.*) -->/)[1], box: g.getBoundingClientRect(),
+  }));
+  const meet = (a, b) =>
+    a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+  return labels.filter(({ box }, i) =>
+    box.left < edge.left || box.right > edge.right ||
+    box.top < edge.top || box.bottom > edge.bottom ||
+    labels.some((other, k) => k != i && meet(box, other.box))
+  ).map(({ text }) => text);
+}"""
 # Marks that start a line of their own, below the maths that they follow.
 STRANDED = """() => [...document.querySelectorAll("span.math")].filter(maths => {
   const next = maths.nextSibling, mark = document.createRange();
@@ -68,12 +90,30 @@ def styles(page, selector, name):
     return set(page.eval_on_selector_all(f"article.bd-article {selector}", read, name))
 
 
+def label_sizes(page):
+    """For each figure that is shown, the height in pixels of its smallest label."""
+    sizes = {}
+    for name, address, pixels in page.evaluate(FIGURES):
+        with urlopen(address) as file:
+            drawing = file.read().decode()
+        # Matplotlib scales glyphs of 100 units. The chapters' map has real text.
+        glyphs = re.findall(r"<g [^>]*scale\(([\d.]+) -[\d.]+\)", drawing)
+        fonts = re.findall(r'font-size="([\d.]+)"', drawing)
+        least = min([100 * float(x) for x in glyphs] + [float(x) for x in fonts])
+        units = re.search(r'viewBox="0 0 ([\d.]+)', drawing)[1]
+        sizes[name] = least * pixels / float(units)
+    return sizes
+
+
 def assert_rendered(page, misfits):
     assert page.evaluate(RAW_MARKUP) == []
     assert page.evaluate(BAD_MATHS) == []
     assert misfits(page, 1280) == []
     assert page.evaluate(BROKEN_IMAGES) == []
     assert misfits(page, 390) == []
+    assert page.evaluate(BROKEN_IMAGES) == []
+    sizes = label_sizes(page)
+    assert {name: size for name, size in sizes.items() if size < LEAST_LABEL} == {}
 
 
 @pytest.mark.parametrize("name", sorted(EVERY_PAGE))
@@ -132,27 +172,9 @@ def test_a_solution_opens(visit, site):
     assert solution.bounding_box()["height"] > 3 * folded
 
 
-def test_the_search_finds_a_chapter(visit, site):
-    page = visit(site, "index.html")
-    page.locator(".search-button-field:visible").first.click()
-    page.keyboard.type("insensitive")
-    page.keyboard.press("Enter")
-    hit = page.locator("#search-results a", has_text="The machine repair model")
-    expect(hit.first).to_be_visible(timeout=60_000)
-
-
-def test_the_search_puts_chapters_before_the_api_and_leaves_out_the_source(visit, site):
-    page = visit(site, "search.html?q=generator")
-    expect(page.locator(".search-summary")).to_contain_text(
-        "Search finished", timeout=60_000
-    )
-    hits = page.eval_on_selector_all(
-        "ul.search > li > a", "all => all.map(a => a.href)"
-    )
-    in_api = ["/chapters/api" in hit for hit in hits]
-    assert re.search(r"/chapters/(\d\d-|glossary)", hits[0])
-    assert any(in_api) and in_api == sorted(in_api)
-    assert not any("_modules" in hit for hit in hits)
+def test_the_site_shows_the_librarys_version(visit, site):
+    shown = visit(site, "index.html").locator(".book-version:visible")
+    assert set(shown.all_inner_texts()) == {f"Version {__version__}"}
 
 
 def test_the_index_is_in_the_contents(visit, site):
@@ -251,14 +273,35 @@ def test_a_solutions_title_unfolds_it(visit, site):
     expect(solution).not_to_have_class(re.compile("toggle-hidden"))
 
 
-def test_a_diagram_is_legible_on_a_phone(visit, site, misfits):
+def test_on_a_phone_every_plot_is_whole_and_no_label_is_crowded(site, visit):
+    pages = [(SITE / f"{name}.html").read_text(encoding="utf-8") for name in CHAPTERS]
+    assert not any('<div class="plot"' in html for html in pages)
+    page, faults = visit(site, "search.html"), {}
+    for html in pages:
+        for figure in BeautifulSoup(html, "html.parser").select("figure"):
+            for image in figure.select("img[data-narrow]"):
+                file = SITE / "chapters" / image["data-narrow"]
+                drawing = file.read_text(encoding="utf-8")
+                faults[figure["id"]] = faults.get(figure["id"]) or page.evaluate(
+                    CROWDED, drawing
+                )
+    assert len(faults) > 3 * len(CHAPTERS)
+    assert {name: labels for name, labels in faults.items() if labels} == {}
+
+
+def test_a_plot_goes_back_to_its_wide_drawing_at_a_desk_or_in_print(
+    visit, site, misfits
+):
     page = visit(site, f"{SAMPLE}.html")
+    for width, narrow in ((390, True), (1280, False)):
+        misfits(page, width)
+        shown = page.eval_on_selector_all(
+            "img[data-narrow]", "all => all.map(i => i.currentSrc.includes('/narrow-'))"
+        )
+        assert set(shown) == {narrow}
     misfits(page, 390)
-    # A label is 9.5 points high, and a point is 4/3 of a pixel.
-    heights = page.eval_on_selector_all(
-        ".diagram img", "all => all.map(i => 9.5 * 4 / 3 * i.width / i.naturalWidth)"
-    )
-    assert heights and min(heights) > 9.9
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.locator("img[srcset*=narrow]").count() == 0
 
 
 def test_the_ledger_is_legible_on_a_phone(visit, site, misfits):
@@ -274,6 +317,7 @@ def test_a_rerun_chapter_reads_offline_from_its_folder(visit, misfits, tmp_path)
     assert main(["run", "spares", "-p", "spares", "2", "-o", str(tmp_path)]) == 0
     page = visit(tmp_path.as_uri(), "/03-spares.html")
     assert page.locator("mjx-container").count() > 20
+    assert page.locator("footer .book-version").inner_text() == f"Version {__version__}"
     assert list(broken_links(tmp_path / "03-spares.html", cache(Links))) == []
     assert_rendered(page, misfits)
     assert sum(file.stat().st_size for file in tmp_path.rglob("*")) < 6e6

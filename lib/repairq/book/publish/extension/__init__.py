@@ -12,6 +12,7 @@ from repairq.book.publish.extension import (
     names,
     problems,
     references,
+    search,
     typography,
 )
 
@@ -28,6 +29,7 @@ def setup(app: Any) -> None:
         names,
         figures,
         typography,
+        search,
         assets,
         launch,
     ):

@@ -1,15 +1,17 @@
-"""What the pages load: MathJax from disk, no unused script, and the downloads."""
+"""What the pages load: our layout, MathJax, no unused script, and the downloads."""
 
 import json
 from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
 
+from repairq import __version__
 from repairq.book.publish import wheel
 from repairq.book.publish.catalogue import read_notebook
 from repairq.book.publish.delivery import copy_named
 from repairq.book.publish.extension.launch import repository
 from repairq.book.publish.portable import portable
+from repairq.book.sources import TEMPLATES
 
 _MATHJAX = "sphinx-mathjax-offline"
 # The typesetter, its fonts, and the macros that it loads on demand.
@@ -52,21 +54,21 @@ def _drop_thebe(app: Any, page: str, template: str, context: Any, doctree: Any) 
     scripts[:] = [s for s in scripts if "thebe" not in f"{s.filename}{s.attributes}"]
 
 
-def _drop_calculator(app: Any, page: str, template: str, context: Any, _: Any) -> None:
+def _drop_foreign(app: Any, page: str, template: str, context: Any, _: Any) -> None:
     # Jupyter Book puts all of `_static` on every page.
-    if page != "chapters/calculator":
+    for name in {"calculator", "search"} - {page.rpartition("/")[2]}:
         for files in (context["script_files"], context["css_files"]):
-            files[:] = [f for f in files if "_static/calculator" not in str(f.filename)]
+            files[:] = [f for f in files if f"_static/{name}" not in str(f.filename)]
 
 
-def _skip_search(app: Any) -> None:
-    if app.config.repairq_single_page:
-        app.builder.search = False
+def _use_our_layout(app: Any, config: Any) -> None:
+    config.templates_path.append(str(TEMPLATES / "site"))
+    config.html_context["repairq_version"] = __version__
 
 
 def connect(app: Any) -> None:
-    app.connect("builder-inited", _skip_search)
+    app.connect("config-inited", _use_our_layout)
     app.connect("html-page-context", _drop_thebe, priority=900)
-    app.connect("html-page-context", _drop_calculator, priority=900)
+    app.connect("html-page-context", _drop_foreign, priority=900)
     app.connect("build-finished", _copy_mathjax)
     app.connect("build-finished", _write_downloads)
