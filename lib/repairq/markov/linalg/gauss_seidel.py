@@ -134,20 +134,26 @@ def _series(
     leaving = rates.sum(axis=1)
     onward, back = sparse.triu(rates, 1, "csr"), sparse.tril(rates, -1, "csr")
     onward.data[onward.indices < count] = 0
-    forward, backward = _triangle(leaving, onward), _triangle(leaving, back)
-    onward, back = onward.T, back.T
+    # A path turns onward only at an anchor, or in a state that a move back enters. The
+    # backward half of a sweep need visit no other state.
+    turns = np.flatnonzero(np.bincount(np.append(range(count), back.indices)))
+    forward, back = _triangle(leaving, onward), back[:, turns]
+    backward = _triangle(leaving[turns], back[turns])
+    onward, back = onward[turns].T, back.T
     # The errors of the series add up, so each has a share of the tolerance.
     slowest, tolerance = 1 - count * _GAP, _TOLERANCE / count
     done = iter(range(1, count * sweeps + 1))
 
     def summed(anchor: int) -> Array | int | None:
         total, term = np.zeros((2, len(leaving)))
-        total[anchor] = _ANCHOR
+        turning = np.zeros(len(turns))
+        total[anchor] = turning[anchor] = _ANCHOR
         for sweep in range(sweeps):
-            inflow = back @ term
-            inflow[:count] = 0 if sweep else (total * leaving)[:count]
-            before, term = term, backward.solve(onward @ forward.solve(inflow))
-            term[:count] = 0
+            # The new paths whose last move is onward, and those whose last is back.
+            before, term = term, forward.solve(onward @ turning)
+            turning = backward.solve(back @ term)
+            turning[:count] = 0
+            np.add.at(term, turns, turning)
             total += term
             progress.show(f"{next(done):,} sweeps")
             if sweep % 4 < 3:
