@@ -13,8 +13,8 @@ function addPanels(slider) {
   for (const index of new Set([0, between, last])) {
     const setting = document.createElement("strong");
     setting.textContent = `${name}: ${frames[index].dataset.value}`;
-    const frame = frames[index].cloneNode();
-    frame.removeAttribute("style");
+    const frame = document.createElement("img");
+    Object.assign(frame, { src: frames[index].src, alt: frames[index].alt });
     panels.append(setting, frame);
   }
   slider.before(panels);
