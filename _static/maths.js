@@ -32,7 +32,9 @@
   }
 
   const spaceOf = ({ element }) =>
-    element.matches("mjx-mspace") ? element : element.querySelector(":scope > mjx-mspace:only-child");
+    element.matches("mjx-mspace")
+      ? element
+      : element.querySelector(":scope > mjx-mspace:only-child");
   const isSpace = (atom) => spaceOf(atom) !== null;
   const isWideSpace = (atom) => parseFloat(spaceOf(atom)?.style.width) >= 1;
   const classOf = ({ node }) => (node.kind === "mrow" ? null : node.texClass);
@@ -45,7 +47,7 @@
     if (isWideSpace(left)) return 0;
     if (classOf(sign) === RELATION) return 1;
     if (classOf(left) === PUNCTUATION || classOf(sign) === BINARY) return 2;
-    if ([RELATION, BINARY].includes(classOf(other))) return 9;
+    if ([RELATION, BINARY].includes(classOf(other))) return Infinity;
     if ([OPENING, OPERATOR].includes(classOf(left))) return Infinity;
     // Two factors part only if one is in brackets or a fraction, and f(x) stays whole.
     const isLarge = ({ node }) => ["mrow", "mfrac", "mtext"].includes(node.kind);
@@ -102,7 +104,6 @@
     box.classList.add("wraps");
     for (const run of runs) {
       const phrase = group(run);
-      if (run !== runs[0]) phrase.before(document.createElement("mjx-joint"));
       if (lengthOf(run) <= LONGEST) continue;
       const parts = cutAtWeakest(run, displayed);
       if (parts.length > 1) cut(phrase, parts, displayed);

@@ -23,11 +23,10 @@
   function mark(boxes) {
     const sides = boxes.map(hiddenSides);
     boxes.forEach((box, i) => {
-      if (sides[i] === (box.dataset.more ?? "")) return;
       if (sides[i]) {
         box.dataset.more = sides[i];
         box.tabIndex = 0;
-      } else {
+      } else if (box.dataset.more) {
         delete box.dataset.more;
         box.removeAttribute("tabindex");
       }

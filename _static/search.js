@@ -58,21 +58,26 @@ function readPassages() {
 }
 
 // A word of four letters or more also finds the longer words that start with it.
-const fit = (word, asked) => (word === asked ? 1 : asked.length > 3 && word.startsWith(asked) ? 0.4 : 0);
+const fit = (word, asked) =>
+  word === asked ? 1 : asked.length > 3 && word.startsWith(asked) ? 0.4 : 0;
 const count = (words, asked) => words.reduce((sum, word) => sum + fit(word, asked), 0);
 
 // How well a passage holds one word. Repetition counts for less and less.
 function strength({ heading, names, words, around }, asked) {
   const inText = count(words, asked);
   const inTitle = Math.min(1, count(heading, asked) || count(names.flat(), asked) / 2);
-  return 3 * inTitle + (2 * inText) / (inText + 0.5 + words.length / 300) + 0.3 * around.includes(asked);
+  return (
+    3 * inTitle + (2 * inText) / (inText + 0.5 + words.length / 300) + 0.3 * around.includes(asked)
+  );
 }
 
 function rank(passages, query) {
   const asked = keyWords(query);
   if (!asked.length) return [];
   const strengths = passages.map((passage) => asked.map((word) => strength(passage, word)));
-  const rarity = asked.map((_, i) => Math.log(1 + passages.length / (1 + strengths.filter((s) => s[i]).length)));
+  const rarity = asked.map((_, i) =>
+    Math.log(1 + passages.length / (1 + strengths.filter((s) => s[i]).length)),
+  );
   const phrase = ` ${wordsOf(query).join(" ")} `;
   const code = query.trim().replace(/\(\)$/, "");
 
@@ -90,7 +95,8 @@ function rank(passages, query) {
     const named = holding.some((name) => name.join() === asked.join());
     if (spelled) score = 1000 / title.split(".").length;
     // "Load" and "loading" have one stem, and so have a row's "(7)" and "§7".
-    else if (group !== "lesson" && title.split(": ")[0].toLowerCase() === code.toLowerCase()) score *= 10;
+    else if (group !== "lesson" && title.split(": ")[0].toLowerCase() === code.toLowerCase())
+      score *= 10;
     return { ...passage, score, exact: spelled || named, spelled };
   });
   hits.sort((a, b) => b.exact - a.exact || b.score - a.score);
@@ -98,7 +104,9 @@ function rank(passages, query) {
   // The best exact hit of each group comes before the second of any.
   const order = ["lesson", "term", "name", "row"];
   if (hits[0]?.spelled && /[_.A-Z]/.test(code)) order.unshift("name");
-  const firsts = order.flatMap((group) => hits.find((hit) => hit.exact && hit.group === group) ?? []);
+  const firsts = order.flatMap(
+    (group) => hits.find((hit) => hit.exact && hit.group === group) ?? [],
+  );
   const seen = new Set();
   return [...firsts, ...hits].filter(({ page, anchor, names }) => {
     // A section, its box and its entry in the index often bear one name.
@@ -116,7 +124,9 @@ function excerpt(text, asked) {
     const words = wordsOf(piece.replace(MATHS, " "));
     return asked.filter((word) => count(words, word));
   });
-  const nearby = found.map((own, i) => (own.length ? new Set(found.slice(i, i + 6).flat()).size : 0));
+  const nearby = found.map((own, i) =>
+    own.length ? new Set(found.slice(i, i + 6).flat()).size : 0,
+  );
   const best = nearby.indexOf(Math.max(0, ...nearby));
   const start = best < 20 ? 0 : best - 10;
   const paragraph = document.createElement("p");
@@ -131,8 +141,13 @@ function excerpt(text, asked) {
 
 function resultOf({ page, home, anchor, title, text }, asked) {
   const item = document.createElement("li");
-  const link = Object.assign(document.createElement("a"), { href: `${page}.html#${anchor}`, textContent: title });
-  const place = Object.assign(document.createElement("small"), { textContent: title === home ? "" : home });
+  const link = Object.assign(document.createElement("a"), {
+    href: `${page}.html#${anchor}`,
+    textContent: title,
+  });
+  const place = Object.assign(document.createElement("small"), {
+    textContent: title === home ? "" : home.replace(/^(\d+) /, "Chapter $1: "),
+  });
   item.append(link, place, excerpt(text, asked));
   return item;
 }

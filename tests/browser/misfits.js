@@ -1,8 +1,10 @@
 // Opens every fold, and lists what a reader could not see in full. It goes by where the
 // browser has put each thing, and knows nothing of how the site's scripts work.
 async () => {
-  const article = document.querySelector("article.bd-article") ?? document.querySelector("main") ?? document.body;
-  for (const box of article.querySelectorAll(".toggle-hidden")) box.classList.remove("toggle-hidden");
+  const article =
+    document.querySelector("article.bd-article") ?? document.querySelector("main") ?? document.body;
+  for (const box of article.querySelectorAll(".toggle-hidden"))
+    box.classList.remove("toggle-hidden");
   for (const box of article.querySelectorAll("details")) box.open = true;
   for (const box of article.querySelectorAll(".mistake")) box.hidden = false;
   const frames = async (count) => {
@@ -10,15 +12,20 @@ async () => {
   };
   await frames(2);
   await document.fonts.ready;
-  await Promise.all([...article.querySelectorAll("img")].map((image) => image.decode().catch(() => {})));
+  await Promise.all(
+    [...article.querySelectorAll("img")].map((image) => image.decode().catch(() => {})),
+  );
   for (const animation of document.getAnimations()) animation.finish();
   await frames(3);
 
   const SLACK = 2;
   const faults = new Set();
   const report = (fault, element) => {
-    const text = element.closest("mjx-container")?.textContent ?? element.alt ?? element.textContent;
-    faults.add(`${fault}: <${element.localName}> ${text.trim().slice(0, 70)} (in #${element.closest("[id]").id})`);
+    const text =
+      element.closest("mjx-container")?.textContent ?? element.alt ?? element.textContent;
+    faults.add(
+      `${fault}: <${element.localName}> ${text.trim().slice(0, 70)} (in #${element.closest("[id]").id})`,
+    );
   };
 
   // The nearest box, from this one outwards, that hides what sticks out of it.
@@ -26,7 +33,10 @@ async () => {
   function clipOf(box) {
     if (!clips.has(box)) {
       const { overflowX, display } = getComputedStyle(box);
-      clips.set(box, overflowX !== "visible" && display !== "inline" ? box : clipOf(box.parentElement));
+      clips.set(
+        box,
+        overflowX !== "visible" && display !== "inline" ? box : clipOf(box.parentElement),
+      );
     }
     return clips.get(box);
   }
@@ -55,12 +65,18 @@ async () => {
   for (const element of article.querySelectorAll(pieces))
     if (shown(element)) check(element, element.getBoundingClientRect());
   const range = document.createRange();
-  const texts = document.createTreeWalker(article, NodeFilter.SHOW_ELEMENT | NodeFilter.SHOW_TEXT, (node) =>
-    node.matches?.("mjx-container, .headerlink, .visually-hidden, svg, select") ? NodeFilter.FILTER_REJECT : NodeFilter.FILTER_ACCEPT,
+  const texts = document.createTreeWalker(
+    article,
+    NodeFilter.SHOW_ELEMENT | NodeFilter.SHOW_TEXT,
+    (node) =>
+      node.matches?.("mjx-container, .headerlink, .visually-hidden, svg, select")
+        ? NodeFilter.FILTER_REJECT
+        : NodeFilter.FILTER_ACCEPT,
   );
   while (texts.nextNode()) {
     const text = texts.currentNode;
-    if (text.nodeType !== Node.TEXT_NODE || !text.data.trim() || !shown(text.parentElement)) continue;
+    if (text.nodeType !== Node.TEXT_NODE || !text.data.trim() || !shown(text.parentElement))
+      continue;
     range.selectNodeContents(text);
     check(text.parentElement, range.getBoundingClientRect(), text.parentElement);
   }
@@ -83,4 +99,4 @@ async () => {
   const { scrollWidth, clientWidth } = document.documentElement;
   if (scrollWidth > clientWidth) faults.add(`the page scrolls by ${scrollWidth - clientWidth} px`);
   return [...faults];
-}
+};

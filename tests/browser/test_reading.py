@@ -70,17 +70,17 @@ def test_a_box_that_has_room_again_loses_its_sign(showing, misfits):
 
 
 @pytest.mark.parametrize(
-    ("style", "fault"),
+    ("overflow", "fault"),
     [
-        ("#added p { overflow: hidden; white-space: nowrap }", "cut off"),
-        ("#added p { overflow: auto; white-space: nowrap }", "scrolls with no sign"),
-        ("#added p { white-space: nowrap }", "wider than the page"),
+        ("hidden", "cut off"),
+        ("auto", "scrolls with no sign"),
+        ("visible", "wider than the page"),
     ],
 )
-def test_a_page_that_hides_a_formulas_end_is_caught(style, fault, showing, misfits):
+def test_a_page_that_hides_a_formulas_end_is_caught(overflow, fault, showing, misfits):
     page = showing(inline(SUM))
-    page.add_style_tag(content=f"{style} mjx-joint {{ display: none }}")
-    page.add_style_tag(content="#added mjx-phrase { max-width: none !important }")
+    page.add_style_tag(content=f"#added p {{ overflow: {overflow} }}")
+    page.add_style_tag(content="#added * { white-space: nowrap !important }")
     assert any(found.startswith(fault) for found in misfits(page, 390))
 
 

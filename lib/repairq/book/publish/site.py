@@ -23,11 +23,8 @@ from repairq.book.sources import CONTENT, ROOT, TEMPLATES
 _SHARED = ("_config.yml", "references.bib", "_static")
 _FAILED = "Jupyter Book could not build the pages"
 _FOR_THE_API = ("sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx.ext.viewcode")
-# A page alone has no search. Font Awesome's script repeats what its fonts hold.
-_UNUSED_TAGS = re.compile(
-    rb'<link rel="(index|search)".*'
-    rb"|<script [^>]*(search\w+|language_data|fontawesome)\.js.*"
-)
+# A page alone has no index. Font Awesome's script repeats what its fonts hold.
+_UNUSED_TAGS = re.compile(rb'<link rel="index".*|<script [^>]*fontawesome\.js.*')
 _UNUSED_FILES = shutil.ignore_patterns("*.map", "*.ttf", "locales", "fontawesome.js*")
 
 

@@ -21,7 +21,9 @@ def _text(node: nodes.Node) -> str:
         return rf"\({node.astext()}\)"
     if not isinstance(node, nodes.Element):
         return node.astext()
-    return "" if isinstance(node, _UNREAD) else "".join(map(_text, node.children))
+    if isinstance(node, _UNREAD) or "key" in node["classes"]:
+        return ""
+    return "".join(map(_text, node.children))
 
 
 def _is_left_out(node: nodes.Element) -> bool:
