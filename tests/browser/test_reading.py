@@ -62,6 +62,21 @@ def test_a_formula_that_cannot_wrap_scrolls_by_keyboard(form, showing, misfits):
     expect(box).to_have_attribute("data-more", "left right")
 
 
+def test_a_long_path_in_a_box_wraps(visit, site, misfits):
+    word = f'<code class="literal"><span class="pre">{"/my_fleet" * 20}</span></code>'
+    box = f'<div class="admonition" id="added"><p>Read from {word}.</p></div>'
+
+    def add_box(route):
+        html = route.fetch().text().replace("</article>", f"{box}</article>")
+        route.fulfill(body=html, content_type="text/html")
+
+    page = visit(site, "chapters/bibliography.html")
+    page.route("**/bibliography.html", add_box)
+    page.reload()
+    assert misfits(page, 390) == []
+    assert page.locator("#added code").bounding_box()["height"] > 60
+
+
 def test_a_box_that_has_room_again_loses_its_sign(showing, misfits):
     page = showing(f"<pre>{'x' * 70}</pre>")
     assert page.locator("#added [data-more]").count() == 1
