@@ -190,7 +190,7 @@ def main() -> int:
         ),
         (
             "Growth, with a target for the peak memory",
-            "Work | Size | Time | Power of size | MB added | Peak MB | Error",
+            "Work | Size | Time | Power | MB added | Peak MB | Error",
             _growth,
             sizes,
         ),

@@ -122,10 +122,10 @@ RACES = [
             (Rival("Storm", "storm.cluster", target),),
         )
         for label, question, size, target in [
-            ("building the chain", "states", 64, None),
+            ("building the chain alone", "states", 64, None),
             ("steady state", "premium", 64, 5),
-            ("below minimum by 2,000 h", "ever_below", 16, 2),
-            ("hours below minimum in 2,000 h", "hours_below", 16, 2),
+            ("chance of falling below minimum service by 2,000 h", "ever_below", 16, 2),
+            ("hours below minimum service in 2,000 h", "hours_below", 16, 2),
             ("repairs in 2,000 h", "repairs", 16, 2),
             ("share of workstations up at 20 h", "share_up", 16, None),
         ]

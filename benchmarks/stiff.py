@@ -20,18 +20,21 @@ State = tuple[int, ...]
 
 _QUICK = (0.01, 2, 1)
 CASES: dict[str, Rates] = {
-    "17 machines, one slow": [(0.01, 1)] * 16 + [(1e-8, 1e-7)],
+    "17 machines of two states, one slow": [(0.01, 1)] * 16 + [(1e-8, 1e-7)],
     "11 machines of three states, one slow": [_QUICK] * 10 + [(1e-8, 2e-7, 1e-7)],
-    "9 such, each 10 times slower than the last": [
+    "9 machines of three states, each 10 times slower than the last": [
         [rate / 10**i for rate in _QUICK] for i in range(9)
     ],
-    "11 such, each 10 times slower than the last": [
+    "11 machines of three states, each 10 times slower than the last": [
         [rate / 10**i for rate in _QUICK] for i in range(11)
     ],
-    "11 such, each 3 times slower than the last": [
+    "11 machines of three states, each 3 times slower than the last": [
         [rate / 3**i for rate in _QUICK] for i in range(11)
     ],
-    "two rings of 500 states": [np.linspace(1, 2, 500), np.linspace(1e-7, 1e-6, 500)],
+    "2 machines that each go round 500 states, one slow": [
+        np.linspace(1, 2, 500),
+        np.linspace(1e-7, 1e-6, 500),
+    ],
 }
 
 
