@@ -428,3 +428,8 @@ def test_a_decimal_comma_in_an_override_is_not_taken_for_a_comment(capsys):
     Path("set/overrides.csv").write_text("student,question,mark,comment\n8,1,0,5\n")
     assert try_mark("student,share\n8,0.5\n") == 1
     assert "needs quotation marks" in capsys.readouterr().err
+
+
+def test_an_answer_that_happens_to_be_an_id_is_still_an_answer():
+    Path("set/key.csv").write_text(KEY.replace("\n8,", "\n1250,"))
+    assert mark("student,Q2,Q1 email server\n007,1250,0.25\n")["007"]["score"] == "2"

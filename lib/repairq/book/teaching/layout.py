@@ -21,7 +21,9 @@ _CANVAS = re.compile(r"^\d+: ")
 # The headings of Moodle's right answers, and of its grades.
 _NO_ANSWER = re.compile(r"Right answer \d+|Q\. \d+ ?/[\d.,]+")
 _OF_A_STUDENT = re.compile(r"stud|user|login|mail|matri|candid|^(sis.?)?id\b", re.I)
-_ASKS_WHO = re.compile(r"(your|student|full) (id|number|name)|e-?mail|\bname$", re.I)
+_ASKS_WHO = re.compile(
+    r"(your|student) (id|number)|\b(name|mail|email|address)\W*$", re.I
+)
 _ASK = "name the students' column with --student-column"
 
 
@@ -41,53 +43,71 @@ def _headed(table: Table, matcher: Matcher) -> dict[int, Question]:
     pairs = zip(headings, headings[1:], strict=False)
     canvas = any(_CANVAS.match(a) and re.fullmatch(r"[\d.,]+", b) for a, b in pairs)
     for place, heading in enumerate(headings):
+        if canvas:
+            heading = _CANVAS.sub("", heading) if _CANVAS.match(heading) else ""
         # Moodle can print each question's text beside its response.
         quotes = heading[:9] == "Question " and f"Response {heading[9:]}" in headings
-        if (
-            quotes
-            or _NO_ANSWER.fullmatch(heading)
-            or canvas > bool(_CANVAS.match(heading))
-        ):
-            continue
-        if question := matcher.question(
-            _CANVAS.sub("", heading) if canvas else heading
-        ):
+        question = matcher.question(heading)
+        if question and not quotes and not _NO_ANSWER.fullmatch(heading):
             found[place] = question
     if found:
         return found
-    # In another language, one word with each number in turn is enough.
-    series = {
-        p: m for p, h in enumerate(headings) if (m := re.fullmatch(r"(\w+) (\d+)", h))
-    }
-    numbers = [int(match[2]) for match in series.values()]
-    in_turn = len(numbers) >= len(matcher.questions) and numbers == [
-        *range(1, len(series) + 1)
-    ]
-    return dict(zip(series, numbers, strict=True)) if in_turn else {}
+    # In another language, a word with each of the sheet's numbers in turn is enough.
+    for place, heading in enumerate(headings):
+        if numbered := re.fullmatch(r"\w+ (\d+)", heading):
+            found[place] = int(numbered[1])
+    count = max(len(found), len(matcher.questions))
+    return found if [*found.values()] == [*range(1, count + 1)] else {}
 
 
 def _without_who(
     table: Table, found: dict[int, Question], matcher: Matcher, named: str | None
 ) -> dict[int, Question]:
     """Drop a form's numbered questions about the student, and count on without them."""
-
-    def asks_who(place: int) -> bool:
-        ids = [cell for cell in table.cells(place) if len(cell) > 3]
-        hits = sum(map(bool, matcher.students(ids)[0]))
-        said = _ASKS_WHO.search(table.headings[place]) or (
-            named and place == table.find(named)
+    surplus = len(found) > len(matcher.questions)
+    told = table.find(named) if named else None
+    kept: dict[int, Question] = {}
+    dropped = 0
+    # An answer such as 1250 can be someone's id by chance.
+    chance = re.compile(r"[\d.,]{0,3}" if surplus else r"[\d.,]{0,5}")
+    for place, question in found.items():
+        if not isinstance(question, int):
+            kept[place] = question
+            continue
+        ids = [cell for cell in table.cells(place) if not chance.fullmatch(cell)]
+        holds_ids = 2 * len(set(matcher.students(ids)[0]) - {None}) > len(
+            set(table.cells(place)) - {""}
         )
-        return bool(said) or 2 * hits > len(table.rows)
+        if holds_ids or place == told or _ASKS_WHO.search(table.headings[place]):
+            dropped += 1
+        else:
+            kept[place] = question - dropped
+    return kept
 
-    numbers = {p: q for p, q in found.items() if isinstance(q, int)}
-    dropped = {p: number for p, number in numbers.items() if asks_who(p)}
-    return {
-        p: q - sum(number < q for number in dropped.values())
-        if isinstance(q, int)
-        else q
-        for p, q in found.items()
-        if p not in dropped
-    }
+
+def _one_each(table: Table, found: dict[int, Question], matcher: Matcher) -> list[int]:
+    """A column for each question. A name beats a number; "Q1" beats "Q1 [Score]"."""
+    headings = table.headings
+    numbered = {place: isinstance(question, int) for place, question in found.items()}
+    columns: dict[str, int] = {}
+    for place in sorted(found, key=lambda p: (numbered[p], len(headings[p]))):
+        if name := matcher.name(found[place]):
+            first = columns.setdefault(name, place)
+            one, other = squeezed(headings[first]), squeezed(headings[place])
+            extends = one != other and one in other
+            if first == place or extends or numbered[first] != numbered[place]:
+                continue
+            fault = f"and {headings[first]!r} both stand for {name}"
+        elif all(numbered.values()):
+            count = plural(len(matcher.questions), "question")
+            fault = f"is beyond the sheet's {count}"
+        else:
+            continue
+        raise ValueError(
+            f"the column {headings[place]!r} {fault}; head each column of answers with "
+            "its question's name, and no other column so"
+        )
+    return sorted(columns.values())
 
 
 def answer_columns(table: Table, matcher: Matcher, named: str | None) -> list[Column]:
@@ -95,11 +115,8 @@ def answer_columns(table: Table, matcher: Matcher, named: str | None) -> list[Co
     headings = table.headings
     asking, answer = table.find("question", "problem"), table.find("answer", "response")
     found = _without_who(table, _headed(table, matcher), matcher, named)
-    if (
-        asking is not None
-        and answer is not None
-        and (any(table.cells(answer)) or not found)
-    ):
+    filled = answer is not None and any(table.cells(answer))
+    if asking is not None and answer is not None and (filled or not found):
         return [Column(answer, None, asking)]
     if not found:
         raise ValueError(
@@ -109,38 +126,10 @@ def answer_columns(table: Table, matcher: Matcher, named: str | None) -> list[Co
         )
     # A quiz may shuffle its questions, and then only their texts tell.
     texts = {p: table.find(f"Question {headings[p][9:]}") for p in found}
-    quoted = [Column(p, None, at) for p, at in texts.items() if at not in (None, p)]
-    if any(
-        matcher.question(text) for c in quoted for text in table.cells(c.asking or 0)
-    ):
-        return quoted
-
-    def claim(place: int) -> tuple[bool, int]:
-        return isinstance(found[place], int), len(headings[place])
-
-    # A name outranks a number, and "Q1" outranks "Q1 [Score]".
-    columns: dict[str, int] = {}
-    for place in sorted(found, key=claim):
-        if not (name := matcher.name(found[place])):
-            if any(isinstance(question, str) for question in found.values()):
-                continue
-            fault = (
-                f"is beyond the sheet's {plural(len(matcher.questions), 'question')}"
-            )
-        else:
-            first = columns.setdefault(name, place)
-            one, other = (squeezed(headings[p]) for p in (first, place))
-            outranked = claim(first)[0] < claim(place)[0] or (
-                one != other and one in other
-            )
-            if first == place or outranked:
-                continue
-            fault = f"and {headings[first]!r} both stand for {name}"
-        raise ValueError(
-            f"the column {headings[place]!r} {fault}; head each column of answers with "
-            "its question's name, and no other column so"
-        )
-    return [Column(place, found[place]) for place in sorted(columns.values())]
+    quoted = {p: at for p, at in texts.items() if at is not None and at != p}
+    if any(any(map(matcher.question, table.cells(at))) for at in quoted.values()):
+        return [Column(place, None, at) for place, at in quoted.items()]
+    return [Column(place, found[place]) for place in _one_each(table, found, matcher)]
 
 
 def _rivals(table: Table, free: Sequence[int]) -> list[int]:
@@ -198,10 +187,8 @@ def _dated(table: Table, free: Sequence[int]) -> list[int]:
     """The columns that hold dates, even in a language that cannot be read."""
 
     def is_date(cell: str) -> bool:
-        spelt = (
-            re.search(r"\d{4}.*\d:\d\d", cell) or moment(cell) or moment(cell, False)
-        )
-        return bool(spelt) and not cell.isdigit()
+        spelt = re.search(r"\d{4}.*\d:\d\d", cell)
+        return bool(spelt or moment(cell) or moment(cell, False)) and not cell.isdigit()
 
     firsts = {p: [cell for cell in table.cells(p) if cell.strip("-")][:5] for p in free}
     return [place for place in free if any(map(is_date, firsts[place]))]

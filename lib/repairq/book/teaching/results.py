@@ -1,9 +1,10 @@
 """The marks as a lecturer, a gradebook and each student get them."""
 
 from dataclasses import dataclass
+from math import isclose
 from pathlib import Path
 
-from repairq.book.teaching.answers import is_close, judge
+from repairq.book.teaching.answers import judge
 from repairq.book.teaching.key import Entry
 from repairq.book.teaching.marking import Mark
 from repairq.book.teaching.matching import Matcher
@@ -123,14 +124,10 @@ class Results:
             usual = False
             if problem and problem.mistake is not None and mark.verdict == "wrong":
                 margin = problem.tolerance * abs(problem.mistake)
-                usual = (
-                    judge(mark.answers[0], problem.mistake, margin, entry.unit)[0]
-                    == "right"
-                )
+                verdict, _ = judge(mark.answers[0], problem.mistake, margin, entry.unit)
+                usual = verdict == "right"
             # The lecturer may have corrected the key by hand.
-            agrees = problem and is_close(
-                problem.answer, entry.answer, 1e-5 * abs(entry.answer)
-            )
+            agrees = problem and isclose(problem.answer, entry.answer, rel_tol=1e-5)
             items.append((entry, mark, problem, usual, agrees))
         title, score = self.matcher.solutions.title, self.score(student)
         return markup.render(

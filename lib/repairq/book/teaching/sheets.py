@@ -37,19 +37,16 @@ def draw(
     """Each student's entries of the key, and `heading` with the rest filled in."""
     key, work = {}, Solutions(heading.title, heading.time, heading.exam)
     for who, name, known_as in students:
-        sheet, drawn = (
-            f"sheets/{file_name(who)}",
-            [s.variant(secret, who) for s in points],
-        )
+        drawn = {source: source.variant(secret, who) for source in points}
+        sheet = f"sheets/{file_name(who)}"
         key[who] = [
             Entry(who, s.name, p.answer, margin(p), p.unit, name, sheet, points[s])
-            for s, p in zip(points, drawn, strict=True)
+            for s, p in drawn.items()
         ]
-        work.problems[who] = {s.name: p for s, p in zip(points, drawn, strict=True)}
+        work.problems[who] = {s.name: p for s, p in drawn.items()}
         work.known_as[who] = known_as
-        work.codes[who] = (
-            "s" + hmac.digest(secret.encode(), who.encode(), "sha256").hex()[:8]
-        )
+        digest = hmac.digest(secret.encode(), who.encode(), "sha256")
+        work.codes[who] = f"s{digest.hex()[:8]}"
     return key, work
 
 
