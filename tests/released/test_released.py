@@ -186,7 +186,8 @@ def test_a_key_still_marks_every_question(key, tmp_path):
             right = float(entry["answer"])
             given = 3 * right + 7 if entry["student"] == "007" else right
             rows.writerow([entry["student"], entry["question"], f"{given:.9e}"])
-    assert cli.main(["mark", str(key.parent), str(answers), "-o", str(marks)]) == 0
+    shutil.copy(key, tmp_path)
+    assert cli.main(["mark", str(tmp_path), str(answers), "-o", str(marks)]) == 0
     with marks.open(encoding="utf-8-sig", newline="") as file:
         scores = {row["name"]: int(row["score"]) for row in csv.DictReader(file)}
     full = len(entries) // 3

@@ -433,3 +433,10 @@ def test_a_decimal_comma_in_an_override_is_not_taken_for_a_comment(capsys):
 def test_an_answer_that_happens_to_be_an_id_is_still_an_answer():
     Path("set/key.csv").write_text(KEY.replace("\n8,", "\n1250,"))
     assert mark("student,Q2,Q1 email server\n007,1250,0.25\n")["007"]["score"] == "2"
+
+
+def test_several_files_are_marked_together():
+    Path("a.csv").write_text("student,share\n8,0.5\n")
+    Path("b.csv").write_text("student,question,answer\n8,wait,4\n")
+    assert main(["mark", "set", "a.csv", "b.csv", "-o", "marks.csv"]) == 0
+    assert rows("marks.csv")[1]["score"] == "2"

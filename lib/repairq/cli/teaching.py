@@ -66,10 +66,12 @@ def add_commands(commands: Any) -> None:
     mark.add_argument("folder", type=Path, metavar="DIR", help="what `assign` wrote")
     mark.add_argument(
         "answers",
-        nargs="+",
         type=Path,
         metavar="ANSWERS",
         help="a CSV or xlsx export, or a folder or zip of files saved from the sheets",
+    )
+    mark.add_argument(
+        "more", nargs="*", default=[], type=Path, metavar="MORE", help="further answers"
     )
     mark.add_argument(
         "-o",
@@ -198,7 +200,7 @@ def _mark(args: argparse.Namespace) -> int:
     matcher = matching.Matcher(sheets, solutions.read_solutions(folder))
     times = (args.time_column or "") if args.keep or deadline else None
     work = Submissions(matcher, args.student_column, args.encoding, times)
-    work.read(args.answers)
+    work.read([args.answers, *args.more])
     marks = marking.mark_all(work, marking.Rules(args.keep, deadline, args.day_first))
     marks |= (overrides := overridden(folder / OVERRIDES, matcher, marks))
     title = matcher.solutions.title or folder.resolve().name
