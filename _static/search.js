@@ -90,6 +90,7 @@ function rank(passages, query) {
     if (asked.length > 1 && ` ${words.join(" ")} `.includes(phrase)) score *= 1.5;
     if (/\/(\d\d-|glossary)/.test(page)) score *= 1.5;
     if (kind === "section") score *= 1.3;
+    if (code.startsWith("--") && passage.text.includes(code)) score *= 100;
     // Of the library names that are spelled as the query is, the shortest path wins.
     const spelled = kind === "name" && `.${anchor}`.endsWith(`.${code}`);
     const named = holding.some((name) => name.join() === asked.join());
@@ -97,6 +98,8 @@ function rank(passages, query) {
     // "Load" and "loading" have one stem, and so have a row's "(7)" and "§7".
     else if (group !== "lesson" && title.split(": ")[0].toLowerCase() === code.toLowerCase())
       score *= 10;
+    // A row's key, or "dommers 6" for it, names that row alone.
+    if (kind === "row" && anchor === code.toLowerCase().replaceAll(" ", "-")) score *= 100;
     return { ...passage, score, exact: spelled || named, spelled };
   });
   hits.sort((a, b) => b.exact - a.exact || b.score - a.score);

@@ -93,6 +93,7 @@ def test_the_ways_that_people_write_a_query(search):
         "insensitiv": "01-repair-model",
         "Exercise 1.1": "01-repair-model#repair-ex-hand$",
         "moodle": "lecturers",
+        "--solutions": "running|lecturers",
     }
     assert missed(search, wanted) == {}
 
