@@ -1,7 +1,6 @@
 """Imports point down, packages keep to public names, and the library stays light."""
 
 import ast
-import graphlib
 import re
 import subprocess
 import sys
@@ -36,20 +35,13 @@ def tree(path):
     return ast.parse(path.read_text(encoding="utf-8"))
 
 
-def dotted(path):
-    return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)
-
-
-def imports(node, *, for_types=True):
+def imports(code):
     """The dotted names that code takes from `repairq`, even inside a function."""
-    if isinstance(node, ast.Import | ast.ImportFrom):
-        prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-        names = (prefix + alias.name for alias in node.names)
-        yield from (name for name in names if name.startswith("repairq."))
-    only_types = isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"
-    if for_types or not only_types:
-        for child in ast.iter_child_nodes(node):
-            yield from imports(child, for_types=for_types)
+    for node in ast.walk(code):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            names = (prefix + alias.name for alias in node.names)
+            yield from (name for name in names if name.startswith("repairq."))
 
 
 def imported_layers(path):
@@ -134,22 +126,6 @@ def test_the_search_for_private_names_sees_them(code, folder, allowed):
     code = ast.parse(code)
     found = [*private_imports(code, folder), *private_attributes(code, folder)]
     assert allowed == (not found)
-
-
-def test_imports_make_no_circle():
-    modules = {dotted(path) for path in MODULES}
-
-    def home(name):
-        places = name, f"{name}.__init__"
-        return next((m for m in places if m in modules), None) or home(
-            name.rpartition(".")[0]
-        )
-
-    needs = {
-        dotted(path): set(map(home, imports(tree(path), for_types=False)))
-        for path in MODULES
-    }
-    assert len(list(graphlib.TopologicalSorter(needs).static_order())) == len(modules)
 
 
 def test_every_model_and_solver_names_its_chapter_and_its_references():

@@ -36,6 +36,7 @@ MODEL = [
         r"(?s)\b{name}\(.*\bassert_agrees\(",
         "a test of the twin with assert_agrees",
     ),
+    ("chapters/api/*.md", r":: repairq\.{name}$", "the model and its solution"),
     (
         "index.md",
         under("Which model", r"`{name}\b"),
