@@ -6,7 +6,9 @@ import pytest
 from tools.same_numbers import differences
 
 
-def site(folder, prose="0.25", label="0.5", frame="0.75", wheel=True, deck=False):
+def site(
+    folder, prose="0.25", label="0.5", frame="0.75", row="1", wheel=True, deck=False
+):
     def svg(text):
         return f"<svg><!-- {text} --></svg>"
 
@@ -17,6 +19,8 @@ def site(folder, prose="0.25", label="0.5", frame="0.75", wheel=True, deck=False
         f'<p>Built in {folder}</p><div class="cell_output"><p>It is {prose}.</p>'
         f'<img src="plot.svg"><img src="data:image/svg+xml;base64,{inline}"></div>'
     )
+    (folder / "papers").mkdir()
+    (folder / "papers" / "a.html").write_text(f"<article>Computed: {row}</article>")
     if wheel:
         (folder / "repairq.whl").touch()
     if deck:
@@ -25,7 +29,14 @@ def site(folder, prose="0.25", label="0.5", frame="0.75", wheel=True, deck=False
 
 
 @pytest.mark.parametrize(
-    "change", [{"prose": "0.26"}, {"label": "0.6"}, {"frame": "0.76"}, {"wheel": False}]
+    "change",
+    [
+        {"prose": "0.26"},
+        {"label": "0.6"},
+        {"frame": "0.76"},
+        {"row": "2"},
+        {"wheel": False},
+    ],
 )
 def test_one_digit_or_one_missing_file_is_a_difference(change, tmp_path):
     assert list(differences(site(tmp_path / "a"), site(tmp_path / "b", **change)))

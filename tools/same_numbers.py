@@ -24,7 +24,9 @@ def results(page: Path) -> list[str]:
     soup = BeautifulSoup(page.read_text(encoding="utf-8"), "html.parser")
     for image in soup.select(".cell_output img"):
         image.replace_with(_figure(page, str(image["src"])))
-    return "\n".join(o.get_text() for o in soup.select(".cell_output")).splitlines()
+    # A paper's page in the ledger has no cells, and is computed throughout.
+    parts = soup.select("article" if page.parent.name == "papers" else ".cell_output")
+    return "\n".join(part.get_text() for part in parts).splitlines()
 
 
 def _files(site: Path) -> set[Path]:
