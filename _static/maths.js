@@ -96,9 +96,16 @@
   // No line may break between these atoms, but one may inside any of them.
   function tie(box, atoms, displayed) {
     const opened = atoms.filter((atom) => open(atom, displayed)).length > 0;
-    if (opened) box.classList.add("wraps", "tied");
-    return opened;
+    if (!opened) return false;
+    box.classList.add("wraps", "tied");
+    // A browser may break after any phrase, so a power or a comma goes inside the last.
+    for (const child of [...box.children])
+      if (!child.matches(".wraps") && child.previousElementSibling?.matches(".wraps"))
+        lastPhrase(child.previousElementSibling).append(child);
+    return true;
   }
+
+  const lastPhrase = (box) => (box.matches(".wraps") ? lastPhrase(box.lastElementChild) : box);
 
   function cut(box, runs, displayed) {
     box.classList.add("wraps");
@@ -111,10 +118,17 @@
     }
   }
 
-  function letWrap({ root, typesetRoot, display }) {
+  function letWrap({ root, typesetRoot, display, start }) {
     const element = typesetRoot.querySelector("mjx-math:not(.wraps)");
     const atoms = element ? atomsOf({ node: root, element }) : [];
-    if (lengthOf(atoms) > LONGEST) cut(element, [atoms], display);
+    if (lengthOf(atoms) <= LONGEST) return;
+    cut(element, [atoms], display);
+    // overflow.css keeps room beside the last phrase for the marks that follow it.
+    const formula = start.node?.parentElement?.closest(".unbroken > span.math");
+    if (!formula?.nextSibling) return;
+    lastPhrase(element).classList.add("last");
+    formula.classList.add("marked");
+    formula.style.setProperty("--mark", `${0.4 * formula.nextSibling.length}rem`);
   }
 
   MathJax.options = {

@@ -1,12 +1,23 @@
 // The search page. It ranks the book's PASSAGES, which the build puts in searchindex.js.
 //
-// What bears the query as its very name comes first: the place that teaches it, its
-// entry in the glossary, its entry in the API, its row in the ledger. The rest is ranked
-// by how rare the words are, and by whether they stand in a title or together.
+// What the query cites by its number comes first. Next is what bears the query as its
+// very name: the place that teaches it, its entry in the glossary, its entry in the API,
+// its row in the ledger. The rest is ranked by how rare the words are, and by whether
+// they stand in a title or together.
 "use strict";
 
 const MATHS = /\\\(.*?\\\)/g;
 const FILLERS = new Set("a an and are do does for how i in is of on or the to what".split(" "));
+const SYNONYMS = new Map([
+  ["citation", "cite"],
+  ["erratum", "errata"],
+  ["figure", "fig"],
+]);
+// In Unicode's order, which has two sigmas.
+const GREEK = `alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi
+  omicron pi rho sigma sigma tau upsilon phi chi psi omega`.split(/\s+/);
+// A query that ends with the number of an equation, such as "Dommers eq. 6" or "(5.19)".
+const CITATION = /^(.*?)(\b(?:eqn?|equation|formula)\b\.?)?\s*(\(|\b)(\d+(?:\.\d+)?)\)?$/i;
 
 // Endings and spellings that should not keep two words apart. A stem need not be a word.
 const stem = (word) =>
@@ -24,21 +35,25 @@ function wordsOf(text) {
     .normalize("NFKD")
     .toLowerCase()
     .replace(/\p{M}|['’]s\b|['’]/gu, "")
-    .replace(/\\[a-z]+/g, " ");
-  return (plain.match(/\d+(\.\d+)+|[\p{L}\d]+/gu) ?? []).map(stem);
+    .replace(/\\(?:var)?([a-z]+)/g, (_, name) => (GREEK.includes(name) ? ` ${name} ` : " "))
+    .replace(/[α-ω]/g, (letter) => ` ${GREEK[letter.charCodeAt() - "α".charCodeAt()]} `);
+  const words = plain.match(/\d+(\.\d+)+|[\p{L}\d]+/gu) ?? [];
+  return words.map((word) => stem(SYNONYMS.get(word.replace(/s$/, "")) ?? word));
 }
 
 function keyWords(text) {
-  const words = wordsOf(text.replace(/\b(eqn?|equation|formula)\b\.?(?=\s*\(?\d)/gi, ""));
+  const words = wordsOf(text.replace(/\b(eqn?|equation|formula|section)\b\.?(?=\s*\(?\d)/gi, ""));
   const kept = words.filter((word) => !FILLERS.has(word));
   return kept.length ? kept : words;
 }
 
 // All that a reader might call a passage, with its plainest name first.
-function namesOf(kind, anchor, title) {
+function namesOf(kind, anchor, title, text) {
   if (kind === "name") return [anchor, title, title.split(".").at(-1)];
   if (kind === "row") return [anchor, title, ...title.split(": ")];
-  const [, number, rest] = title.match(/^(?:((?:Exercise )?[\d.]+) )?(?:Definition: )?(.*)$/s);
+  // The glossary starts by spelling out an abbreviation.
+  if (kind === "term" && /^[A-Z]+$/.test(title)) return [title, text.split(/[.:]/)[0]];
+  const [, number, rest] = title.match(/^(?:((?:Exercise |Theorem )?[\d.]+) )?(?:Definition: )?(.*)$/s);
   return [rest, title, number, rest.replace(/\(.*?\)/g, ""), rest.match(/\((.*?)\)/)?.[1]];
 }
 
@@ -49,10 +64,15 @@ function readPassages() {
     return passages.map(([kind, anchor, title, text]) => {
       // A library name is shown without its module.
       if (kind === "name") title = title.replace(/^[a-z_.]+\.(?=[A-Z])|^repairq\.(book\.)?/, "");
-      const names = namesOf(kind, anchor, title).filter(Boolean).map(keyWords);
+      const names = namesOf(kind, anchor, title, text).filter(Boolean).map(keyWords);
       const group = ["term", "name", "row"].includes(kind) ? kind : "lesson";
       const [heading, words] = [wordsOf(title), wordsOf(text)];
-      return { page, home, kind, group, anchor, title, text, names, heading, words, around };
+      const passage = { page, home, kind, group, anchor, title, text, names };
+      if (kind !== "equation") return { ...passage, heading, words, around };
+      // An equation's text is bare TeX, and it is found by its number alone.
+      const tex = text.includes("\\\\") ? `\\begin{aligned}${text}\\end{aligned}` : text;
+      text = `\\(${tex.replace(/\s+/g, " ")}\\)`;
+      return { ...passage, text, heading: [], words: [], around: [] };
     });
   });
 }
@@ -71,6 +91,44 @@ function strength({ heading, names, words, around }, asked) {
   );
 }
 
+// How nearly a row's place is the equation of this number: that one alone, one of a
+// range, or the text beside it.
+function nearness({ title }, number) {
+  const place = title.split(": ")[0].match(/(above |below )?\((\d+)\)(?:–\((\d+)\))?$/);
+  if (!place) return 0;
+  const [, beside, first, last = first] = place;
+  if (number < Number(first) || number > Number(last)) return 0;
+  return beside ? 1 : first === last ? 3 : 2;
+}
+
+// The book's equation that the query cites, or the ledger's rows for a paper's equation.
+function cited(passages, query) {
+  const ordered = query.trim().replace(/^(.*\d\)?) (?:of|in) (.+)$/, "$2 $1");
+  const [, start, word, bracket, number] = ordered.match(CITATION) ?? [];
+  if (!number || start.endsWith("§")) return [];
+  const paper = wordsOf(start).filter((word) => !FILLERS.has(word) && !/^(et|al)$/.test(word));
+  if (number.includes("."))
+    return (word || bracket) && !paper.length
+      ? passages.filter(({ title }) => title === `Equation (${number})`)
+      : [];
+  // A row's key, or "dommers 6" for it, names that row before any other.
+  const key = query.trim().toLowerCase().replaceAll(" ", "-");
+  const score = (row) => (row.anchor === key ? 4 : nearness(row, Number(number)));
+  return passages
+    .filter(({ kind, around }) => kind === "row" && paper.every((word) => around.includes(word)))
+    .filter((row) => (paper.length || word || bracket) && score(row))
+    .sort((a, b) => score(b) - score(a));
+}
+
+// A Greek letter is defined where the notation first has it.
+function defined(passages, asked) {
+  if (asked.length > 1 || !GREEK.includes(asked[0])) return [];
+  const has = ({ page, words }) => page.endsWith("/notation") && words.includes(asked[0]);
+  const sections = passages.filter(has);
+  // The page's opening words only give examples.
+  return sections.filter(({ title, home }) => title !== home).slice(0, 1);
+}
+
 function rank(passages, query) {
   const asked = keyWords(query);
   if (!asked.length) return [];
@@ -79,7 +137,10 @@ function rank(passages, query) {
     Math.log(1 + passages.length / (1 + strengths.filter((s) => s[i]).length)),
   );
   const phrase = ` ${wordsOf(query).join(" ")} `;
-  const code = query.trim().replace(/\(\)$/, "");
+  const code = query
+    .trim()
+    .replace(/\(\)$/, "")
+    .replace(/\bsection\s*(?=\d)/i, "§");
 
   const hits = passages.flatMap((passage, i) => {
     if (strengths[i].includes(0)) return [];
@@ -98,7 +159,7 @@ function rank(passages, query) {
     // "Load" and "loading" have one stem, and so have a row's "(7)" and "§7".
     else if (group !== "lesson" && title.split(": ")[0].toLowerCase() === code.toLowerCase())
       score *= 10;
-    // A row's key, or "dommers 6" for it, names that row alone.
+    // A row's key names that row alone.
     if (kind === "row" && anchor === code.toLowerCase().replaceAll(" ", "-")) score *= 100;
     return { ...passage, score, exact: spelled || named, spelled };
   });
@@ -111,7 +172,8 @@ function rank(passages, query) {
     (group) => hits.find((hit) => hit.exact && hit.group === group) ?? [],
   );
   const seen = new Set();
-  return [...firsts, ...hits].filter(({ page, anchor, names }) => {
+  const leading = [...cited(passages, query), ...defined(passages, asked)];
+  return [...leading, ...firsts, ...hits].filter(({ page, anchor, names }) => {
     // A section, its box and its entry in the index often bear one name.
     const marks = [`${page}#${anchor}`, `${page} ${names[0]}`];
     const isNew = !marks.some((mark) => seen.has(mark));
@@ -125,7 +187,8 @@ function excerpt(text, asked) {
   const pieces = text.match(/(?:\\\(.*?\\\)|\S)+/g) ?? [];
   const found = pieces.map((piece) => {
     const words = wordsOf(piece.replace(MATHS, " "));
-    return asked.filter((word) => count(words, word));
+    const letters = wordsOf(piece).filter((word) => GREEK.includes(word));
+    return asked.filter((word) => count([...words, ...letters], word));
   });
   const nearby = found.map((own, i) =>
     own.length ? new Set(found.slice(i, i + 6).flat()).size : 0,
@@ -169,12 +232,12 @@ document.addEventListener("DOMContentLoaded", () => {
     list.append(...items);
     more.hidden = list.children.length === hits.length;
     MathJax.startup.promise.then(() => MathJax.typesetPromise(items));
-    return items;
+    // The keyboard goes on from the first of the new results.
+    items[0]?.querySelector("a").focus();
   }
   showMore();
-  more.addEventListener("click", () => {
-    showMore()[0].querySelector("a").focus();
-  });
+  more.addEventListener("click", showMore);
+  if (!hits.length) field.focus();
   document.getElementById("search-summary").textContent = hits.length
     ? `Found ${hits.length} ${hits.length === 1 ? "place" : "places"}.`
     : "No passage holds all of those words. Try fewer words, or check their spelling.";

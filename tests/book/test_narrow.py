@@ -63,3 +63,17 @@ def test_each_frame_of_a_slider_is_kept_under_the_name_of_its_wide_form(
         small = (tmp_path / narrow.file_name(wide)).read_text(encoding="utf-8")
         widths = [float(re.search(r'width="([\d.]+)pt', x)[1]) for x in (small, wide)]
         assert f"crew of {crew}" in small and widths[0] < 0.7 * widths[1]
+
+
+@pytest.mark.parametrize(("cells", "drawings"), [(4, 2), (16, 0)])
+def test_a_plot_whose_cells_would_meet_has_no_narrow_drawing(
+    cells, drawings, tmp_path, monkeypatch
+):
+    def draw(ax, count):
+        ax.set(xlim=(-1, 16))
+        for x in range(count):
+            ax.text(x * 16 / count, 0.5, "−2½", ha="center")
+
+    monkeypatch.setenv(narrow.FOLDER, str(tmp_path))
+    slider(draw, [2, cells], "Cells")
+    assert len(list(tmp_path.iterdir())) == drawings

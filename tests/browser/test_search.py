@@ -4,6 +4,8 @@ import re
 from pathlib import Path
 
 import pytest
+import yaml
+from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
 from repairq.book.ledger.rows import chapters, load_rows
@@ -98,6 +100,83 @@ def test_the_ways_that_people_write_a_query(search):
     assert missed(search, wanted) == {}
 
 
+def not_first(page, wanted):
+    """The queries whose first result does not fit their pattern."""
+    found = page.evaluate(TOP_THREE, list(wanted))
+    return {
+        query: top
+        for (query, pattern), top in zip(wanted.items(), found, strict=True)
+        if not (top and re.search(pattern, top[0]))
+    }
+
+
+def test_a_papers_equation_leads_however_it_is_cited(search):
+    forms = ["{}'s ({})", "{} equation {}", "{} ({})", "eq. ({1}) of {0}"]
+    covering = {}
+    for row in (row for chapter in chapters() for row in load_rows(chapter)):
+        if ends := re.fullmatch(r"(?:the second )?\((\d+)\)(?:–\((\d+)\))?", row.place):
+            for number in range(int(ends[1]), int(ends[2] or ends[1]) + 1):
+                covering.setdefault((row.author, number), []).append(row.key)
+    wanted = {
+        form.format(*place): f"#({'|'.join(keys)})$"
+        for place, keys in covering.items()
+        for form in forms
+    }
+    assert "Dommers (51)" in wanted and "Lv and Li (6)" in wanted
+    for query in ("Dommers 2008 (6)", "Dommers (2008), eq. 6", "Dommers’s (6)"):
+        wanted[query] = "#dommers-6$"
+    assert not_first(search, wanted) == {}
+
+
+def test_every_number_that_a_chapter_shows_leads_to_its_place(search):
+    wanted = {}
+    for file in SITE.glob("chapters/[0-9]*.html"):
+        page = BeautifulSoup(file.read_bytes(), "html.parser")
+        for label in page.select(".eqno, .caption-number"):
+            text, box = label.text.strip("# "), label.find_parent(id=True)
+            number = re.search(r"\d+\.\d+", text)[0]
+            other = f"equation {number}" if "(" in text else text
+            for query in (text, other.replace("Fig.", "Figure")):
+                wanted[query] = f"{file.stem}#{box['id']}$"
+    assert {"(5.19)", "equation 2.4", "Figure 2.5", "Fig. 3.1"} <= set(wanted)
+    assert not_first(search, wanted) == {}
+
+
+def test_other_names_for_a_thing_lead_to_it(search):
+    wanted = {
+        **dict.fromkeys(["errata", "erratum"], "chapters/ledger#"),
+        **dict.fromkeys(["how to cite", "citation"], "ledger#how-to-cite$"),
+        **dict.fromkeys(["rho", "ρ", r"\rho", "λ", "nu"], "notation#machines-and"),
+        "mean time to repair": "#term-MTTR$",
+        "mean time between failures": "#term-MTBF$",
+    }
+    assert not_first(search, wanted) == {}
+    assert missed(search, {"mean time to failure": "#term-MTTF$"}) == {}
+
+
+def test_the_form_of_citation_agrees_with_the_citation_file(visit, site):
+    file = yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))
+    book = f"{file['authors'][0]['name']}. {file['title']}, version {file['version']}"
+    page = visit(site, "index.html")
+    page.locator("article").get_by_role("link", name="how to cite").click()
+    forms = page.locator("#how-to-cite blockquote")
+    expect(forms).to_have_text([f"{book}.", f"{book}, ledger row dommers-20."])
+
+
+def test_every_equation_can_be_typeset_as_a_result(search):
+    search.evaluate(
+        """async () => {
+          const equations = readPassages().filter(({ kind }) => kind === "equation");
+          const items = equations.map(equation => resultOf(equation, []));
+          document.getElementById("search-results").append(...items);
+          await MathJax.typesetPromise(items);
+        }"""
+    )
+    assert search.locator("#search-results li mjx-container").count() > 100
+    assert search.locator("mjx-merror").count() == 0
+    expect(search.locator("#search-results")).not_to_contain_text("\\")
+
+
 def test_no_passage_holds_raw_tex_or_leads_nowhere(search):
     assert search.evaluate(RAW_TEX) == []
     for page, passages in search.evaluate("PASSAGES").items():
@@ -114,6 +193,7 @@ def test_a_reader_searches_and_sees_typeset_excerpts(from_disk, visit, site, mis
     page.keyboard.press("Enter")
     results = page.locator("#search-results")
     results.locator("mjx-container").first.wait_for(timeout=30_000)
+    expect(results.locator("a").first).to_be_focused()
     page.get_by_text("Show more").click()
     expect(results.locator("li").nth(20).locator("a")).to_be_focused()
     expect(results).not_to_contain_text("\\")

@@ -59,7 +59,7 @@ LEAST_LABEL = 9.95
 CUT_OFF = """selector => [...document.querySelectorAll(`article ${selector}`)]
   .filter(box => box.clientWidth && box.scrollWidth > box.clientWidth + 2)
   .map(box => box.textContent.trim().slice(0, 60))"""
-# The labels of a drawing that leave it, or lie on another label.
+# The labels of a drawing that leave it, or run into another label.
 CROWDED = """svg => {
   document.body.innerHTML = svg;
   const edge = document.querySelector("svg").getBoundingClientRect();
@@ -67,22 +67,15 @@ CROWDED = """svg => {
     text: g.innerHTML.match(/<!-- (.*) -->/)[1], box: g.getBoundingClientRect(),
   }));
   const meet = (a, b) =>
-    a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+    a.left < b.right + 2 && b.left < a.right + 2 &&
+    a.top < b.bottom && b.top < a.bottom;
   return labels.filter(({ box }, i) =>
     box.left < edge.left || box.right > edge.right ||
     box.top < edge.top || box.bottom > edge.bottom ||
     labels.some((other, k) => k != i && meet(box, other.box))
   ).map(({ text }) => text);
 }"""
-# Marks that start a line of their own, below the maths that they follow.
-STRANDED = """() => [...document.querySelectorAll("span.math")].filter(maths => {
-  const next = maths.nextSibling, mark = document.createRange();
-  if (!maths.offsetParent || !/^[.,;:)]/.test(next?.nodeValue ?? "")) return false;
-  mark.setStart(next, 0);
-  mark.setEnd(next, 1);
-  const end = [...maths.getClientRects()].at(-1).right;
-  return mark.getBoundingClientRect().left < end - 5;
-}).map(maths => maths.textContent)"""
+STRANDED = Path(__file__).with_name("stranded.js").read_text(encoding="utf-8")
 
 
 def styles(page, selector, name):
@@ -114,6 +107,9 @@ def assert_rendered(page, misfits):
     assert page.evaluate(BROKEN_IMAGES) == []
     sizes = label_sizes(page)
     assert {name: size for name, size in sizes.items() if size < LEAST_LABEL} == {}
+    for width in (390, 375, 360):
+        page.set_viewport_size({"width": width, "height": 800})
+        assert page.evaluate(STRANDED) == [], width
 
 
 @pytest.mark.parametrize("name", sorted(EVERY_PAGE))

@@ -74,12 +74,15 @@ def _frame(figure: Figure, first: Figure) -> str:
 
 
 def _save_narrow(frames: list[Figure], drawings: list[str]) -> None:
-    """If the site is being built, draw these frames again for a phone."""
+    """If the site is being built, draw these frames again for a phone, if they fit."""
     if folder := os.environ.get(narrow.FOLDER):
+        files = {}
         for figure, wide in zip(frames, drawings, strict=True):
             narrow.narrow(figure, frames[0])
-            file = Path(folder, narrow.file_name(wide))
-            file.write_text(_frame(figure, frames[0]), encoding="utf-8")
+            files[narrow.file_name(wide)] = _frame(figure, frames[0])
+        if not any(map(narrow.is_crowded, frames)):
+            for name, drawing in files.items():
+                Path(folder, name).write_text(drawing, encoding="utf-8")
 
 
 def _show(figure: Figure) -> str | None:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import hashlib
 import re
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -91,3 +91,16 @@ def narrow(figure: Figure, first: Figure) -> None:
             boxes = [text.get_window_extent(renderer) for text in ax.get_xticklabels()]
             if any(a.padded(1).overlaps(b) for a, b in pairwise(boxes)):
                 ax.tick_params("x", labelrotation=90)
+
+
+def is_crowded(figure: Figure) -> bool:
+    """Do any two texts that are written on the plot, such as a matrix's cells, meet?"""
+    from matplotlib.text import Text
+
+    texts = [text for ax in figure.axes for text in ax.texts if text.get_text()]
+    if len(texts) > 1:
+        figure.draw_without_rendering()
+        # An annotation's own box would take in its arrow. Words need a gap at the side.
+        boxes = [Text.get_window_extent(text).padded(1, -1) for text in texts]
+        return any(a.overlaps(b) for a, b in combinations(boxes, 2))
+    return False

@@ -13,6 +13,7 @@ from docutils import nodes
 from sphinx import addnodes
 
 _UNREAD = (nodes.raw, nodes.math_block, nodes.comment, nodes.image)
+_NUMBERED = ("equation", "figure")
 
 
 def _text(node: nodes.Node) -> str:
@@ -43,6 +44,11 @@ class _Page:
         self.passages: list[list[str]] = []
         self._read(doctree, ["", "", "", ""])
 
+    def _number(self, kind: str, node: nodes.Element) -> str:
+        """The number that the page shows for a figure or the like, if it has one."""
+        numbers = self._env.toc_fignumbers.get(self._name, {}).get(kind, {})
+        return _dotted(numbers.get(next(iter(node["ids"]), ""), ()))
+
     def _heading(self, node: nodes.Element) -> tuple[str, str, str] | None:
         """The kind, anchor and title of the passage that starts here, if one does."""
         first, anchor = next(iter(node.children), None), next(iter(node["ids"]), "")
@@ -56,15 +62,17 @@ class _Page:
         # An API entry's anchor is on its signature, and a parameter's on its name.
         if names := [n for n in first["ids"] if n in self._env.domains["py"].objects]:
             return "name", names[0], names[0]
+        if isinstance(node, nodes.figure) and (number := self._number("figure", node)):
+            return "figure", anchor, f"Fig. {number}"
         if not isinstance(first, nodes.title):
             return None
         if isinstance(node, nodes.section):
             numbers = self._env.toc_secnumbers.get(self._name, {})
             digits = numbers.get(f"#{anchor}", numbers.get("", ()))
             return "section", anchor, f"{_dotted(digits)} {_text(first)}".strip()
-        exercises = self._env.toc_fignumbers.get(self._name, {}).get("exercise", {})
-        if anchor in exercises:
-            return "box", anchor, f"Exercise {_dotted(exercises[anchor])}{_text(first)}"
+        for kind in ("exercise", "theorem"):
+            if number := self._number(kind, node):
+                return "box", anchor, f"{kind.title()} {number}{_text(first)}"
         return "box", anchor, _text(first)
 
     def _read(self, node: nodes.Element, inside: list[str]) -> None:
@@ -73,7 +81,7 @@ class _Page:
             return
         match self._heading(node):
             case "box", _, "Hint" | "Solution":
-                inside = self.passages[-1]
+                inside = next(p for p in self.passages[::-1] if p[0] not in _NUMBERED)
             case kind, anchor, title:
                 self.passages.append(inside := [kind, anchor or inside[1], title, ""])
         if isinstance(node, addnodes.index):
@@ -81,6 +89,9 @@ class _Page:
             for _, words, anchor, *_ in node["entries"]:
                 title, text = words.replace(";", ","), _text(after) if after else ""
                 self.passages.append(["entry", anchor, title, text])
+        elif number := self._number("displaymath", node):
+            title = f"Equation ({number})"
+            self.passages.append(["equation", node["ids"][0], title, node.astext()])
         elif isinstance(node, nodes.TextElement):
             inside[3] += re.sub(r"\s+", " ", _text(node) + " ")
         else:
