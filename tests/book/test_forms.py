@@ -38,7 +38,10 @@ def test_brackets_stand_where_the_meaning_needs_them(statement, tex):
 @pytest.mark.parametrize(
     ("statement", "unlike", "tex"),
     [
-        ("x == a / b", "x == a / c", r"x = \frac{a}{\boxed{b}}"),
+        ("x == a / b", "x == a / c", r"x = \boxed{a/b}"),
+        ("x == a / b", "x == b / a", r"x = \boxed{a/b}"),
+        ("x == a / b + 1", "x == a / b + 2", r"x = \frac{a}{b}+\boxed{1}"),
+        ("x == (a + 1) / b", "x == (a + 1) / c", r"x = \frac{a+1}{\boxed{b}}"),
         ("x == a + b", "x == a - b", r"x = \boxed{a+b}"),
         ("x == 1 + b", "x == 2 + b", r"x = \boxed{1}+b"),
         ("x == c + 2 * a", "x == c + 2 * a * z", r"x = c+\boxed{2\,a}"),

@@ -37,6 +37,8 @@ _SUFFIXES = {"factorial": "!", "transpose": r"^\top"}
 # How tightly a piece binds. It gets brackets in a place that needs more.
 _RELATION, _SUM, _OPERATOR, _PRODUCT, _POWER, _ATOM = range(6)
 _BOX = r"\boxed{"
+# A box takes in the whole of so small a fraction, set on one line to be legible.
+_RATIO = re.compile(r"\w+ / \w+")
 
 
 def symbol(name: str, symbols: Mapping[str, str]) -> str:
@@ -61,6 +63,8 @@ def _differences(this: ast.AST, that: ast.AST) -> Iterator[ast.AST]:
             yield this.body
     elif _outline(this) != _outline(that):
         yield this
+    elif _RATIO.fullmatch(text := ast.unparse(this)):
+        yield from [this] if text != ast.unparse(that) else []
     else:
         for pair in zip(ours, theirs, strict=True):
             yield from _differences(*pair)
@@ -129,6 +133,10 @@ class _Typesetter:
             case ast.Add() | ast.Sub():
                 sign = "+" if isinstance(node.op, ast.Add) else "-"
                 return f"{self.tex(left, _SUM)}{sign}{self.tex(right, _OPERATOR)}", _SUM
+            case ast.Div() if node in self.boxed and _RATIO.fullmatch(
+                ast.unparse(node)
+            ):
+                return f"{self.tex(left)}/{self.tex(right)}", _PRODUCT
             case ast.Div():
                 return rf"\frac{{{self.tex(left)}}}{{{self.tex(right)}}}", _PRODUCT
             case ast.Pow():
