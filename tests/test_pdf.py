@@ -193,7 +193,7 @@ jump chain
 ```
 
 [Chapter 1](#hall) cites [a handbook](https://example.org/a_b#c). The folded
-cell draws it. Move the slider.
+cell draws it. Move the slider. Call [`cdf`](#PhaseType.cdf) now.
 
 The weights are:
 
@@ -293,6 +293,8 @@ def test_a_small_book_reads_on_paper(small_book):
         for suffix in ("tex", "ind", "aux")
     )
     assert index.count("type law") == 1
+    assert re.search(r"Call \\sphinxcode{\\sphinxupquote{cdf}} now", tex)
+    assert re.search(r"chapter{Supporting cells}\s+(\S+\s+)?These cells hold", tex)
     assert "The supporting\ncell draws it. Read down the panels." in tex
     assert r"\tryformula{e &= f + g" in tex
     assert r"\footnote{\sphinxnolinkurl{https://example.org/a" in tex

@@ -81,11 +81,10 @@ def test_every_link_in_a_course_leads_to_a_cell_of_its_notebooks(tmp_path):
 def test_no_link_to_a_label_is_lost(path):
     before = outline.prose_of(catalogue.read_notebook(path)["cells"])
     after = outline.prose_of(made(path, neighbours=True))
-    # The ledger's rows are on the site alone, so a link to one becomes its words.
+    # Ledger rows and the API are on the site alone, and their links become words.
     keys = {row.key for name in rows.chapters() for row in rows.load_rows(name)}
-    links = [
-        label for label in re.findall(r"\]\(#([\w-]+)", before) if label not in keys
-    ]
+    labels = re.findall(r"\]\(#([\w.-]+)", before)
+    links = [label for label in labels if label not in keys and "." not in label]
     assert after.count("#cell-id=") == len(links)
 
 

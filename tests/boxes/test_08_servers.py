@@ -175,15 +175,15 @@ def test_a_route_through_roots_is_right_or_refuses_safe_busy_servers(shop, metho
 
 
 @pytest.mark.parametrize("shop", [shop for shop in SHOPS.values() if shop.busy])
-def test_the_corner_and_the_roots_fix_the_orange_states_up_to_a_factor(shop):
-    orange = [(i, j) for i in range(shop.N + 1) for j in range(i)]
+def test_the_corner_and_the_roots_fix_the_slack_states_up_to_a_factor(shop):
+    slack = [(i, j) for i in range(shop.N + 1) for j in range(i)]
     roots = [float(z) for z in determinant(shop).nroots(30) if z < 1]
     weights = [linalg.null_space(matrix(shop, z).T.astype(float), 1e-9) for z in roots]
 
     def equations(state):
         P = np.zeros((shop.N + 2,) * 2)
         P[state] = 1
-        for i, j in orange:
+        for i, j in slack:
             if j <= i - 2:
                 out = shop.lam + j * shop.mu + shop.failures(i, j) + shop.repairs(i)
                 jobs = shop.lam * P[i, j - 1] + (j + 1) * shop.mu * P[i, j + 1]
@@ -194,8 +194,8 @@ def test_the_corner_and_the_roots_fix_the_orange_states_up_to_a_factor(shop):
             yield v[:, 0] @ right_side(shop, P, z)
         yield 0
 
-    (found,) = linalg.null_space(np.transpose([[*equations(s)] for s in orange])).T
-    exact = np.array([graph(shop)[state] for state in orange])
+    (found,) = linalg.null_space(np.transpose([[*equations(s)] for s in slack])).T
+    exact = np.array([graph(shop)[state] for state in slack])
     assert found / found.sum() == pytest.approx(exact / exact.sum(), rel=1e-8)
 
 
@@ -276,7 +276,7 @@ def test_the_mean_in_symbols(names, rates):
     mean = P.sum(axis=0) @ np.arange(P.shape[1])
     assert (W_slope - D_slope) / D == pytest.approx(mean)
     values = letters(names, shop) | {names["z"]: 1}
-    values |= dict(zip(names["orange"], [P[1, 0], P[2, 0], P[2, 1]], strict=True))
+    values |= dict(zip(names["slack"], [P[1, 0], P[2, 0], P[2, 1]], strict=True))
     for name, slope in [("W", W_slope), ("D", D_slope)]:
         by_sympy = names[name].diff(names["z"]).xreplace(values)
         assert float(by_sympy) == pytest.approx(slope)

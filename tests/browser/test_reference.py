@@ -39,11 +39,17 @@ def read(name):
     return BeautifulSoup(html, "html.parser")
 
 
+def anchor_of(code):
+    links = code.find_parents("a")
+    assert len(links) <= 1, f"`{code.text}` is in a link within a link"
+    return links[0]["href"].partition("#")[2] if links else None
+
+
 def links_of_code(name, text):
     """The anchor to which each piece of inline code with this text leads, or None."""
     codes = [c for c in read(name).article.select("code.literal") if c.text == text]
     assert codes, f"{name} no longer says `{text}`"
-    return {c.parent.get("href", "").partition("#")[2] or None for c in codes}
+    return {anchor_of(code) for code in codes}
 
 
 def test_each_row_stands_once_on_its_papers_page_with_a_link_to_itself():
@@ -145,6 +151,14 @@ def test_each_class_and_function_named_in_the_prose_is_a_link():
         ("chapters/notation", "spares", "MachineRepair.spares"),
         ("chapters/03-spares", "time_to_shortage", "MachineRepair.time_to_shortage"),
         ("chapters/12-planning", "plan", "plan"),
+        # These could mean several things, so the prose links them by hand.
+        ("chapters/00-foundations", "cdf", "PhaseType.cdf"),
+        ("chapters/00-foundations", "solve", "MachineRepair.solve"),
+        ("chapters/07-ps-buffer", "ppf", "PhaseType.ppf"),
+        ("chapters/12-planning", "basis", "planning.result.Advice.basis"),
+        ("chapters/12-planning", "cautious", "planning.result.Plan.cautious"),
+        ("chapters/13-variations", "transient", "Chain.transient"),
+        ("chapters/14-workshop", "solve", "Workshop.solve"),
         # The chapter's own variable, SciPy's method, and a column of a CSV file.
         ("chapters/12-planning", "repairers", None),
         ("chapters/11-inference", "ppf", None),
@@ -153,6 +167,20 @@ def test_each_class_and_function_named_in_the_prose_is_a_link():
 )
 def test_a_name_links_to_what_it_means_there(page, text, target):
     assert links_of_code(page, text) == {target and f"repairq.{target}"}
+
+
+def test_a_name_that_the_prose_calls_a_method_or_the_librarys_is_a_link():
+    introduces = re.compile(r"(\b([Tt]he|[Ii]ts|’s) method|library’s|solution’s)\s+$")
+    unlinked, count = set(), 0
+    for page in PAGES:
+        for code in read(page).article.select("p code.literal"):
+            if introduces.search(code.find_previous(string=True)):
+                count += 1
+                if not anchor_of(code):
+                    unlinked.add((page, code.text))
+    assert count > 30
+    scipys = ("expect", "ppf", "rvs")
+    assert unlinked == {("chapters/11-inference", name) for name in scipys}
 
 
 def test_the_index_lists_the_librarys_names():

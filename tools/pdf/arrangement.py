@@ -28,6 +28,11 @@ _ON_PAPER = {
     r"\bbook’s\s+site\b": "web edition",
     r"\b([Tt])h(e|is)\s+(web)?site\b": r"\1he web edition",
 }
+_ABOUT_SUPPORT = (
+    "These cells hold the imports and the helper functions that the code in the "
+    "chapters uses. Each gives the page on which it belongs. If you type in a "
+    "chapter’s code, put each supporting cell in at that place."
+)
 
 
 class Block(nodes.General, nodes.Element):
@@ -169,7 +174,8 @@ def _arrange(app: Any, book: nodes.document, root: str) -> None:
     introduction["docname"] = root
     introduction[0][0][:] = [nodes.Text("Introduction")]
 
-    solutions, support = _section("Solutions"), _section("Supporting cells")
+    solutions = _section("Solutions")
+    support = _section("Supporting cells", nodes.paragraph("", _ABOUT_SUPPORT))
     for docname, page in {root: introduction, **pages}.items():
         _unfold(page)
         title = f"Chapter {chapter_number(docname)}. {app.env.titles[docname].astext()}"

@@ -18,6 +18,8 @@ LEFT_OUT = ("chapters/api", "chapters/calculator", "genindex")
 _FORMS = re.compile(
     r"(?<=^## Quick problems\n).*?^```\{raw\} html$.*?^```$", re.M | re.S
 )
+# The API is not printed, so a link to one of its entries leaves only its code.
+_API_LINK = re.compile(r"\[(`[^`]+`)\]\(#\w+\.[\w.]+\)")
 _IMPORTS = re.compile(r"import \(([\w\s,]+)\)")
 _PROBLEM = """
 ::::{{admonition}} {problem.title}
@@ -65,9 +67,7 @@ def _print_code_cell(cell: dict) -> None:
         if panels := as_panels(html):
             data["image/svg+xml"] = panels
             if figure := metadata.get("mystnb", {}).get("figure"):
-                figure["caption"] += (
-                    " Each panel is one setting of the figure's slider."
-                )
+                figure["caption"] += " Each panel is headed by its setting."
         elif markdown := as_markdown(html):
             data.setdefault("text/markdown", markdown)
 
@@ -83,7 +83,7 @@ def _for_print(app: Any, docname: str, source: list[str]) -> None:
             else:
                 text = "".join(cell["source"])
                 cell["source"] = _FORMS.sub(lambda _: _problems(chapter), text)
-        source[0] = json.dumps(notebook)
+        source[0] = _API_LINK.sub(r"\1", json.dumps(notebook))
 
 
 def connect(app: Any) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 LINK = re.compile(
     r"\[(?P<words>[^\[\]]+)\]"
-    r"\((?P<target>#[\w-]+|[\w./-]+\.(?:ipynb|md))(?:#[\w-]+)?\)"
+    r"\((?P<target>#[\w.-]+|[\w./-]+\.(?:ipynb|md))(?:#[\w-]+)?\)"
 )
 _LABEL = re.compile(r"^(?:\(|:label: )([\w-]+)(?:\)=)?$", re.MULTILINE)
 

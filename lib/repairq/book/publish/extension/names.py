@@ -1,6 +1,7 @@
 """Link the library's names, wherever the prose has them as code, to the API's pages.
 
 A name is left alone if the page's own code defines it, or if it could mean two things.
+The prose then links it by hand, as in ``[`cdf`](#PhaseType.cdf)``.
 """
 
 import ast
@@ -114,7 +115,8 @@ def _link_names(app: Any, page: nodes.document, docname: str) -> None:
         return
     names = _Names(app.env, page, docname)
     for code in list(page.findall(nodes.literal)):
-        if isinstance(code.parent, nodes.reference | nodes.title):
+        is_by_hand = "xref" in code.parent["classes"]
+        if is_by_hand or isinstance(code.parent, nodes.reference | nodes.title):
             continue
         earlier = {part.astext() for part in code.parent[: code.parent.index(code)]}
         if path := names.find(code.astext(), earlier):
