@@ -143,16 +143,16 @@ def _assign(args: argparse.Namespace) -> int:
         raise ValueError(
             "--secret is empty; choose a phrase that students cannot guess"
         )
+    from repairq._words import flag, plural
+
     for name in ("output", "student_column", "exam", "title", "time", "points"):
         if args.moodle and getattr(args, name):
-            flag = name.replace("_", "-")
-            raise ValueError(f"--{flag} goes with --roster, not with --moodle")
+            raise ValueError(f"{flag(name)} goes with --roster, not with --moodle")
     if args.roster and (args.variants is not None or not args.output):
         raise ValueError("--roster needs -o DIR, and takes no --variants")
     if args.variants is not None and args.variants < 1:
         raise ValueError(f"--variants must be 1 or more, got {args.variants}")
 
-    from repairq._words import plural
     from repairq.book.teaching import moodle, problems, roster, sheets
     from repairq.book.teaching.solutions import Solutions
 
@@ -162,8 +162,9 @@ def _assign(args: argparse.Namespace) -> int:
         print(f"Wrote {plural(count, 'question')} to {args.moodle}.")
         return 0
     points = dict(zip(sources, _points(args.points, len(sources)), strict=True))
+    old_key = sheets.earlier_key(args.output)
     students, notes = roster.read_roster(
-        args.roster, args.student_column, args.encoding, sheets.earlier_key(args.output)
+        args.roster, args.student_column, args.encoding, old_key
     )
     if not args.encoding and (odd := roster.doubtful_name(args.roster, students)):
         print(
@@ -172,7 +173,7 @@ def _assign(args: argparse.Namespace) -> int:
             file=sys.stderr,
         )
     heading = Solutions(args.title, args.time, args.exam)
-    notes += sheets.assign(points, students, args.secret, heading, args.output)
+    notes += sheets.assign(points, students, args.secret, heading, args.output, old_key)
     print(*notes, sep="\n")
     for source in sources if args.exam else ():
         distinct, chance = source.spread(120)

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from functools import cache
 
 from repairq.book.teaching.key import Entry
+from repairq.book.teaching.roster import without_point
 from repairq.book.teaching.solutions import Solutions
 
 #: A question by its name, or by its number on the sheet.
@@ -26,7 +27,7 @@ def _plain(student: str) -> str:
     """
     if re.fullmatch(r"[1-9]\d{0,2}([ ,.'])\d{3}(\1\d{3})*", student):
         return re.sub(r"\D", "", student)
-    return re.sub(r"^(\d+)\.0$", r"\1", student).casefold()
+    return without_point(student).casefold()
 
 
 def _index(ids: Iterable[tuple[str, str]]) -> dict[str, str]:

@@ -41,7 +41,8 @@ def counts_rows(cells: list[str]) -> bool:
     return len(numbers) == len(cells) > 0 and max(numbers) <= 2 * len(numbers) + 10
 
 
-def _without_point(student: str) -> str:
+def without_point(student: str) -> str:
+    """An id without the ".0" that a spreadsheet adds to a whole number."""
     return re.sub(r"^(\d+)\.0$", r"\1", student)
 
 
@@ -148,9 +149,9 @@ def read_roster(
                 "id; write the id in full, as text, or remove the row"
             )
         student = Student(
-            _without_point(cells[place]),
+            without_point(cells[place]),
             " ".join(filter(None, (cells[i] for i in parts))),
-            {h: _without_point(cells[i]) for h, i in systems.items() if i is not None},
+            {h: without_point(cells[i]) for h, i in systems.items() if i is not None},
         )
         # Ids that differ only in case would share a file on Windows and macOS.
         earlier, _ = students.setdefault(student.id.casefold(), (number, student))

@@ -62,13 +62,14 @@ def assign(
     secret: str,
     heading: Solutions,
     folder: Path,
+    old_key: dict[str, list[Entry]],
 ) -> list[str]:
     """Write the sheets, the key and the solutions, or nothing. Say what was done.
 
     What `folder` holds already stands unless it is given anew: its students, the order
-    and points of its problems, and its title page.
+    and points of its problems, and its title page. `old_key` is its `earlier_key`.
     """
-    old_key, old = earlier_key(folder), read_solutions(folder)
+    old = read_solutions(folder)
     everyone = {
         who.casefold(): Student(who, entries[0].name, old.known_as.get(who, {}))
         for who, entries in old_key.items()

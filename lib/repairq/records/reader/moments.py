@@ -1,12 +1,15 @@
 """One date and time at a time, for a small table such as a class's answers."""
 
 import re
+from functools import lru_cache
 
 import numpy as np
 
 from repairq.records.reader._dates import Fields, match_date
 
 
+# Marking reads each time in both orders, and again for each zone that it tries.
+@lru_cache(maxsize=1 << 14)
 def moment(text: str, day_first: bool = True) -> tuple[float, bool] | None:
     """The seconds since 1970, and whether the text gave its zone. None if no date.
 
